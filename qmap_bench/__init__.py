@@ -1,0 +1,1 @@
+"""Benchmarks of distributed QAOA on controlled islanding."""

@@ -1,0 +1,1 @@
+"""Trained circuits to samples and resource figures."""

@@ -1,0 +1,1 @@
+"""Case files to a weighted network; coherent groups; the power flow of an island."""

@@ -1,0 +1,1 @@
+"""The islanding problem: feasibility, ranking, repair and the exact MILP."""

@@ -1,0 +1,1 @@
+"""QUBOs, their QAOA circuits, the fast simulator and training."""

@@ -1,0 +1,1 @@
+"""Stored tables to LaTeX, Markdown, CSV, figures and HTML."""

@@ -1,0 +1,1 @@
+"""Regions, candidate pools, the beam, prices and rounds."""

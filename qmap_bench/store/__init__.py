@@ -1,0 +1,1 @@
+"""The parquet schema, atomic writes, checkpoints and the journal of paid jobs."""

@@ -1,0 +1,1 @@
+"""One cell of a study, from its settings to its stored rows."""
