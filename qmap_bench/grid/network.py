@@ -24,6 +24,8 @@ class Network:
     line_weight_mw: Floats
     is_generator: Flags
     is_demand: Flags
+    notes: tuple[str, ...] = ()
+    source_digest: str = ""
 
     @cached_property
     def fingerprint(self) -> str:
