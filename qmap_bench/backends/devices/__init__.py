@@ -1,0 +1,1 @@
+"""Devices: their lattices and calibrations, compilation for them, and their noise."""

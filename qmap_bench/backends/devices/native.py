@@ -1,0 +1,99 @@
+"""A program with numbers for angles, in the gates that its device takes."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from qmap_bench.arrays import Flags, Floats
+from qmap_bench.backends.devices.device import Device
+from qmap_bench.backends.devices.program import CZ, RZ, SX, Program
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+
+class Gate(NamedTuple):
+    name: str
+    """As in Qiskit."""
+    sites: tuple[int, ...]
+    angles: tuple[float, ...] = ()
+
+
+def played(program: Program, device: Device) -> Flags:
+    """Marks the program's gates that stand for a native gate.
+
+    PRX does a whole run of one-qubit gates in one pulse, and absorbs RZ into later pulses' phases.
+    """
+    if device.native == "prx":
+        return program.last_pulses() | (program.gates[:, 0] == CZ)
+    return np.ones(len(program.gates), dtype=bool)
+
+
+def native_gates(program: Program, device: Device, rotation_angles: Floats) -> Iterator[Gate]:
+    accepted = {coupler.sites for coupler in device.couplers}
+    # What each site has yet to play: the first row of a matrix in SU(2).
+    owed: dict[int, tuple[complex, complex]] = defaultdict(lambda: (1, 0))
+    for (kind, site, operand, _), angle, plays in zip(
+        program.gates.tolist(),
+        program.rz_angles(rotation_angles).tolist(),
+        played(program, device).tolist(),
+        strict=True,
+    ):
+        tilt = math.pi / 2 if kind == SX else math.pi
+        if kind == CZ:
+            yield Gate("cz", (site, operand) if (site, operand) in accepted else (operand, site))
+        elif device.native == "prx":
+            a, b = owed[site]
+            if kind == RZ:
+                phase = cmath.exp(-0.5j * angle)
+                a, b = a * phase, b * phase
+            else:
+                cos, sin = math.cos(tilt / 2), 1j * math.sin(tilt / 2)
+                a, b = cos * a + sin * b.conjugate(), cos * b - sin * a.conjugate()
+            if plays:
+                # The matrix is RZ·R(θ, φ). The RZ commutes with CZ and stays owed.
+                phase = cmath.exp(1j * cmath.phase(a))
+                theta, phi = 2 * math.atan2(abs(b), abs(a)), -cmath.phase(1j * b / phase)
+                yield Gate("r", (site,), (theta, phi))
+                a, b = phase, 0
+            owed[site] = a, b
+        elif kind == RZ:
+            yield Gate("rz", (site,), (math.remainder(angle, math.tau),))
+        elif device.native == "rx_rz":
+            yield Gate("rx", (site,), (tilt,))
+        else:
+            yield Gate("sx" if kind == SX else "x", (site,))
+
+
+def native_depth(program: Program, device: Device) -> int:
+    """The depth of the measured native circuit, as Qiskit counts it."""
+    busy_until = [0] * len(device.qubit_labels)
+    for kind, site, operand, _ in program.gates[played(program, device)].tolist():
+        if kind == CZ:
+            busy_until[site] = busy_until[operand] = max(busy_until[site], busy_until[operand]) + 1
+        else:
+            busy_until[site] += 1
+    for site in program.ends:
+        busy_until[site] += 1
+    return max(busy_until)
+
+
+def build_circuit(
+    gates: Iterable[Gate], wires: Sequence[int], measured: Sequence[int]
+) -> QuantumCircuit:
+    """A circuit whose qubit i is the site `wires[i]` and whose bit i reads `measured[i]`."""
+    from qiskit import QuantumCircuit
+
+    circuit = QuantumCircuit(len(wires), len(measured))
+    qubit_at = dict(zip(wires, circuit.qubits, strict=True))
+    for name, sites, angles in gates:
+        getattr(circuit, name)(*angles, *(qubit_at[site] for site in sites))
+    for bit, site in enumerate(measured):
+        circuit.measure(qubit_at[site], bit)
+    return circuit
