@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+from qmap_bench.backends.devices.commuting import commuting_candidates
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.equivalence import implements
 from qmap_bench.backends.devices.native import build_circuit, native_depth, native_gates
@@ -17,6 +18,8 @@ from qmap_bench.qaoa.circuit import Rotations, Shape
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
+
+_ROUTERS = {"standard": standard_candidates, "commuting": commuting_candidates}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,7 @@ def compile_shape(shape: Shape, device: Device, routing: Routing) -> CompiledCir
             f"The circuit needs {shape.width} qubits and {device.name} has {device.usable_qubits} "
             "connected working ones. Use a distributed method with a lower coordination.max_qubits."
         )
-    candidates = standard_candidates(shape, device)
+    candidates = _ROUTERS[routing](shape, device)
     program = next((found for found in candidates if implements(found, shape)), None)
     if program is None:
         raise BackendError(
