@@ -1,0 +1,1 @@
+"""Backends that cost money: IBM Quantum and Amazon Braket."""
