@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+# Never import Qiskit lazily: if a worker thread loads it first and then ends, its allocator
+# crashes the next thread that uses it.
+from qiskit.circuit import ParameterVector, QuantumCircuit
+
 from qmap_bench.arrays import Floats, Ints
 from qmap_bench.qaoa.qubo import Component, Qubo
-
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,6 @@ def to_qiskit(rotations: Rotations, measure: bool = True) -> QuantumCircuit:
 
 def template(shape: Shape) -> QuantumCircuit:
     """The measured logical circuit with one parameter for each rotation."""
-    from qiskit.circuit import ParameterVector
-
     count = shape.depth * (2 * shape.width + len(shape.pairs))
     return _build(shape, list(ParameterVector("t", count)), measure=True)
 
@@ -116,8 +115,6 @@ def _gate_order(pairs: Sequence[tuple[int, int]]) -> list[int]:
 
 
 def _build(shape: Shape, angles: Sequence[Any], measure: bool) -> QuantumCircuit:
-    from qiskit import QuantumCircuit
-
     width, edges = shape.width, len(shape.pairs)
     circuit = QuantumCircuit(width, width if measure else 0)
     circuit.h(range(width))

@@ -51,6 +51,11 @@ class Component:
     pairs: Ints
     """The same rows, in positions within `qubits`."""
 
+    @classmethod
+    def of(cls, qubits: Ints, pairs: Ints) -> "Component":
+        edges = np.flatnonzero((pairs[:, :1] == qubits).any(axis=1))
+        return cls(qubits, edges, np.searchsorted(qubits, pairs[edges]))
+
 
 def components(width: int, pairs: Ints) -> list[Component]:
     """Connected components, ordered by their lowest qubit."""
@@ -60,12 +65,7 @@ def components(width: int, pairs: Ints) -> list[Component]:
         low, high = sorted((lowest[first], lowest[second]))
         if low != high:
             lowest[lowest == high] = low
-    found = []
-    for root in np.unique(lowest):
-        qubits = np.flatnonzero(lowest == root)
-        edges = np.flatnonzero(lowest[pairs[:, 0]] == root)
-        found.append(Component(qubits, edges, np.searchsorted(qubits, pairs[edges])))
-    return found
+    return [Component.of(np.flatnonzero(lowest == root), pairs) for root in np.unique(lowest)]
 
 
 def unpack_bits(indices: Ints, width: int) -> Bits:

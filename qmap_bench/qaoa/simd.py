@@ -109,7 +109,9 @@ def total(typing: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         folded = args[0]
         for bit in (8, 4, 2, 1):
-            folded = builder.fadd(folded, _shuffle(builder, folded, [i ^ bit for i in range(LANES)]))
+            folded = builder.fadd(
+                folded, _shuffle(builder, folded, [i ^ bit for i in range(LANES)])
+            )
         return builder.extract_element(folded, _INDEX(0))
 
     return types.float32(vector), generate

@@ -30,6 +30,8 @@ def slow_energies(qubo):
     energies = []
     for index in range(2**qubo.width):
         q = [index >> qubit & 1 for qubit in range(qubo.width)]
-        quadratic = sum(w * q[a] * q[b] for (a, b), w in zip(qubo.pairs, qubo.couplings, strict=True))
+        quadratic = sum(
+            w * q[a] * q[b] for (a, b), w in zip(qubo.pairs, qubo.couplings, strict=True)
+        )
         energies.append(qubo.offset + np.dot(q, qubo.linear) + quadratic)
     return np.array(energies)

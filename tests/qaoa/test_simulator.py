@@ -45,7 +45,9 @@ def test_the_circuit_is_the_state_that_the_paper_defines(scale):
     mixer = sum(Operator.from_label("I" * q + "X" + "I" * (4 - q)).data for q in range(5))
     state = np.full(32, 32**-0.5, dtype=complex)
     for gamma, beta in zip(circuit.gammas, circuit.betas, strict=True):
-        state = expm(-1j * beta * mixer) @ (np.exp(-1j * gamma * slow_energies(circuit.qubo)) * state)
+        state = expm(-1j * beta * mixer) @ (
+            np.exp(-1j * gamma * slow_energies(circuit.qubo)) * state
+        )
     assert Statevector(to_qiskit(circuit.rotations(), measure=False)).equiv(Statevector(state))
 
 

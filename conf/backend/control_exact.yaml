@@ -1,0 +1,2 @@
+# Control: each region's best assignments, by enumeration.
+_target_: qmap_bench.backends.controls.ExactControl
