@@ -47,7 +47,10 @@ def build_model(problem: Problem, connected: bool) -> Model:
     ]
     fixed = problem.anchors[:, None] == np.arange(islands)
     allowed = fixed | (problem.anchors[:, None] == FREE)
-    columns = [_between(fixed.ravel(), allowed.ravel(), fixed.size), _between(0, 1, lines * islands)]
+    columns = [
+        _between(fixed.ravel(), allowed.ravel(), fixed.size),
+        _between(0, 1, lines * islands),
+    ]
     costs = [np.zeros(fixed.size), np.repeat(network.line_weight_mw, islands)]
     if connected:
         capacity = float(buses - islands)

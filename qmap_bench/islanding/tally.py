@@ -79,7 +79,9 @@ def count_violations(tally: Ints, minima: Ints) -> int:
 
 
 @kernel
-def move(graph: Graph, scratch: Scratch, labels: Labels, tally: Ints, bus: int, island: int) -> None:
+def move(
+    graph: Graph, scratch: Scratch, labels: Labels, tally: Ints, bus: int, island: int
+) -> None:
     """Relabel one bus and bring the tally up to date."""
     origin = labels[bus]
     labels[bus] = -1
