@@ -1,0 +1,2 @@
+_target_: qmap_bench.app.sweeper.CheckedSweeper
+params: null

@@ -1,0 +1,2 @@
+# The exact reference. Its options are the milp.* keys.
+name: milp

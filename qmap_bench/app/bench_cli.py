@@ -1,0 +1,29 @@
+"""The `qmap-bench` command."""
+
+import os
+from typing import Any
+
+from hydra.core.config_store import ConfigStore
+from hydra.core.plugins import Plugins
+from omegaconf import DictConfig, OmegaConf
+
+from qmap_bench.app.entry import mistakes_explained, run_with_hydra
+from qmap_bench.app.sweeper import CheckedSweeper
+from qmap_bench.study.presets import packaged
+
+
+def main() -> None:
+    # Parallelism is across regions; threads inside each library would only oversubscribe.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    Plugins.instance().register(CheckedSweeper)
+    for path in packaged("experiments").glob("*.yaml"):
+        ConfigStore.instance().store(path.stem, OmegaConf.load(path), "experiment", "_global_")
+    run_with_hydra("config", task)
+
+
+def task(config: DictConfig) -> Any:
+    from qmap_bench.app.cells import run_config  # slow to import, and --help does not need it
+
+    with mistakes_explained():
+        return run_config(config)

@@ -1,0 +1,54 @@
+"""Hydra's grid sweep, with every cell checked before any starts, and a summary at the end."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.plugins import Plugins
+from hydra.plugins.sweeper import Sweeper
+from hydra.types import HydraContext, TaskFunction
+from omegaconf import DictConfig
+
+from qmap_bench.errors import require
+
+
+class CheckedSweeper(Sweeper):
+    def __init__(self, params: Mapping[str, Any] | None = None) -> None:
+        self.params = params or {}
+
+    def setup(
+        self, *, hydra_context: HydraContext, task_function: TaskFunction, config: DictConfig
+    ) -> None:
+        self.config, self.loader = config, hydra_context.config_loader
+        self.launcher = Plugins.instance().instantiate_launcher(
+            hydra_context=hydra_context, task_function=task_function, config=config
+        )
+
+    def sweep(self, arguments: list[str]) -> None:
+        from qmap_bench.app.config import read_config
+        from qmap_bench.app.forecasts import show_forecasts
+        from qmap_bench.app.summary import conclude
+        from qmap_bench.study.forecast import forecast
+
+        batch = self._grid([*(f"{key}={value}" for key, value in self.params.items()), *arguments])
+        assert self.config is not None and self.launcher is not None
+        configs = (self.loader.load_sweep_config(self.config, cell) for cell in batch)
+        cells, dry_runs = zip(*(read_config(c, c.hydra) for c in configs), strict=True)
+        if any(dry_runs):
+            show_forecasts([forecast(cell) for cell in cells])
+        else:
+            conclude([job.return_value for job in self.launcher.launch(batch, initial_job_idx=0)])
+
+    def _grid(self, arguments: list[str]) -> list[list[str]]:
+        """Every combination. A later value for a key replaces an earlier one."""
+        choices = {}
+        for override in OverridesParser.create(self.loader).parse_overrides(arguments):
+            key = override.get_key_element()
+            if override.is_sweep_override():
+                require(override.is_discrete_sweep(), f"Give {key} a list or a range to sweep.")
+                choices[key] = [f"{key}={value}" for value in override.sweep_string_iterator()]
+                require(choices[key], f"The sweep over {key} is empty. Give it a value.")
+            else:
+                choices[key] = [override.input_line or key]
+        return [list(cell) for cell in itertools.product(*choices.values())]
