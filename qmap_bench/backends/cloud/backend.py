@@ -27,8 +27,8 @@ from qmap_bench.backends.protocol import (
 )
 from qmap_bench.errors import BackendError, BackendUnavailableError, require
 
-# For estimates, which must not compile: about ten routed CZ gates for each ZZ, as OpenQASM.
-_MOST_BYTES_A_GATE = 1500
+# For estimates, which must not compile. Routed regions of ieee145 take up to 460 as OpenQASM.
+_MOST_BYTES_A_GATE = 800
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +64,9 @@ class CloudBackend(ABC):
         self.__dict__["_service"] = service
 
     def estimate(self, requests: Sequence[Request]) -> Estimate:
-        tariff = self._list_tariff()
+        """At the account's own prices once `check` has signed in, and at list prices before."""
+        service = self.__dict__.get("_service")
+        tariff = service.tariff if service else self._list_tariff()
         small = [_demand(request) for request in requests] + self._extra_demands(requests)
         large = [
             replace(demand, size_bytes=_MOST_BYTES_A_GATE * (demand.zz_gates + demand.width))
@@ -91,13 +93,14 @@ class CloudBackend(ABC):
             self.check()
         service: Service = self.__dict__["_service"]
         retries = Retries(self.retries, self.backoff_seconds, context.notify)
-        known = [entry for entry in ledger.read(journal) if entry.device == service.device_id]
-        orders = {order.demand.id: order for order in self._orders(requests, service, known)}
-        dispatch = Dispatch(
-            name, requests[0].tag.round, orders, service, journal, retries, self.changed_angles
-        )
         collector = Collector(name, service, journal, retries, self.poll_seconds)
-        entries = self._transact(known, dispatch, collector, context)
+        with ledger.device_lock(journal, service.device_id):
+            known = [entry for entry in ledger.read(journal) if entry.device == service.device_id]
+            orders = {order.demand.id: order for order in self._orders(requests, service, known)}
+            dispatch = Dispatch(
+                name, requests[0].tag.round, orders, service, journal, retries, self.changed_angles
+            )
+            entries = self._transact(known, dispatch, collector, context)
         return self._executions(requests, deliveries(entries, dispatch.answers))
 
     def __getstate__(self) -> dict[str, Any]:

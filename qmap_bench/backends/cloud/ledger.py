@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Literal
 
-from qmap_bench.backends.protocol import Budget, Journal, Resources
+from qmap_bench.backends.protocol import Budget, Context, Estimate, Journal, Resources
 from qmap_bench.errors import BudgetExceededError, StoreError
 
 Counts = dict[str, int]
@@ -19,6 +19,7 @@ _SAME_ANGLE_RADIANS = 1e-4  # Far below the error of any gate.
 KEY_PREFIX = "qmap-"
 BUDGET_LOCK = threading.Lock()
 """Held from reading the journal to reserving, since several backends may share one budget."""
+_DEVICE_LOCKS: dict[tuple[str, str], threading.Lock] = {}
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,12 @@ def write(journal: Journal, entry: Entry) -> Entry:
     return entry
 
 
+def device_lock(journal: Journal, device: str) -> threading.Lock:
+    """Without it, a thread would take another's jobs for those of an interrupted run."""
+    with BUDGET_LOCK:
+        return _DEVICE_LOCKS.setdefault((journal.attempt_id, device), threading.Lock())
+
+
 def total(charges: Iterable[Charge]) -> Charge:
     listed = list(charges)
     seconds = [charge.qpu_seconds for charge in listed if charge.qpu_seconds is not None]
@@ -147,6 +154,15 @@ def require_affordable(wanted: Charge, used: Charge, budget: Budget, what: str) 
             f"{what} was not sent: it needs {', and '.join(reasons)}. To pay for this round, run "
             f"the same command with {' '.join(overrides)}. dry_run=true estimates the whole run."
         )
+
+
+def require_room(context: Context, round: int, estimate: Estimate) -> None:
+    """Refuse a round that is shared among backends before any of them pays for its share."""
+    entries = read(context.journal) if context.journal else []
+    # Of a round already begun, only the backends themselves know what is left to pay.
+    if not any(entry.round == round and entry.state != "void" for entry in entries):
+        wanted = Charge(estimate.usd[1], estimate.qpu_seconds[1])
+        require_affordable(wanted, committed(entries), context.budget, f"Round {round}")
 
 
 @cache
