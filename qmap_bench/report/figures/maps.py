@@ -1,0 +1,195 @@
+"""Maps of the islands, with the coherent groups and the cut lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from qmap_bench.arrays import Flags, Floats, Ints
+from qmap_bench.report.document import Picture
+from qmap_bench.report.figures.layout import place_buses
+from qmap_bench.report.figures.style import COLUMN_INCHES, PAGE_INCHES, Look, clipped, to_picture
+from qmap_bench.report.solutions import Solution
+from qmap_bench.store.reader import read_table
+
+_NUMBERED_BUSES = 60
+_COLUMN_BUSES = 500
+_VECTOR_BUSES = 1000
+_LISTED_ISLANDS = 8
+_KEY_ROW_INCHES = 0.14
+_TITLE_INCHES = 0.2
+_DASHES = (0, (2.5, 1.2))
+
+
+@dataclass(frozen=True)
+class IslandMap:
+    solution: Solution
+    buses: Ints
+    islands: Ints  # from 1
+    in_group: Flags
+    ends: Ints  # of each line, as positions in `buses`
+    points: Floats
+
+    @property
+    def cut(self) -> Flags:
+        return self.islands[self.ends[:, 0]] != self.islands[self.ends[:, 1]]
+
+
+def read_maps(
+    results_dir: Path, solutions: Sequence[Solution]
+) -> tuple[list[IslandMap], list[str]]:
+    """The maps that the store has the data for, and warnings about the others."""
+    keys = [solution.run.run_id for solution in solutions]
+    networks = [solution.run.network_id for solution in solutions]
+    runs, _ = read_table(results_dir, "runs", columns=["groups"], keys=keys)
+    partitions, bad_partitions = read_table(results_dir, "partitions", keys=keys)
+    lines, bad_lines = read_table(results_dir, "lines", keys=networks)
+    groups = dict(zip(runs["run_id"], runs["groups"], strict=True))
+    maps, warnings = [], [str(file) for file in bad_partitions + bad_lines]
+    for solution in solutions:
+        labels = partitions[partitions["run_id"] == solution.run.run_id].sort_values("bus")
+        buses, islands = (labels[name].to_numpy(np.int64) for name in ("bus", "island"))
+        own = lines[lines["network_id"] == solution.run.network_id]
+        end_buses = own[["from_bus", "to_bus"]].to_numpy(np.int64)
+        if not end_buses.size or not np.isin(end_buses, buses).all():
+            missing = "lines" if buses.size and not end_buses.size else "partition"
+            warnings.append(f"{solution.system.label} has no map: the store lacks its {missing}.")
+            continue
+        ends = np.searchsorted(buses, end_buses)
+        stored = groups.get(solution.run.run_id)
+        members = [] if stored is None else [bus for group in stored for bus in group]
+        # Long cut lines draw the islands apart.
+        cut_length = max(2.5, 0.3 * len(buses) ** 0.5)
+        lengths = np.where(islands[ends[:, 0]] != islands[ends[:, 1]], cut_length, 1.0)
+        points = place_buses(len(buses), ends, lengths)
+        maps.append(IslandMap(solution, buses, islands, np.isin(buses, members), ends, points))
+    return maps, warnings
+
+
+def map_picture(island_map: IslandMap) -> Picture:
+    solution = island_map.solution
+    width = COLUMN_INCHES if len(island_map.buses) <= _COLUMN_BUSES else PAGE_INCHES
+    figure = _panels([island_map], width, 0.8 if width == COLUMN_INCHES else 0.65)
+    caption = (
+        f"Islands of {solution.system.label}, from {solution.origin}. "
+        "Positions follow the topology, not the geography."
+    )
+    return to_picture(figure, f"map-{solution.system.slug}", caption)
+
+
+def overview_picture(maps: Sequence[IslandMap]) -> Picture:
+    sources = [f"({_letter(at)}) {m.solution.origin}" for at, m in enumerate(maps)]
+    caption = f"Islanding solutions, from {'; '.join(sources)}."
+    return to_picture(_panels(maps, COLUMN_INCHES, 1.0), "islands", caption)
+
+
+def _letter(index: int) -> str:
+    return chr(ord("a") + index)
+
+
+def _panels(maps: Sequence[IslandMap], width: float, aspect: float) -> Figure:
+    """Lay the panels out by hand, in inches, because markers are sized to their panel."""
+    columns = min(2, len(maps))
+    rows = -(-len(maps) // columns)
+    key = _key(max(int(island_map.islands.max()) for island_map in maps))
+    key_columns = min(len(key), int(width / 0.85))
+    key_height = _KEY_ROW_INCHES * -(-len(key) // key_columns) + 0.08
+    panel_width, title_height = width / columns, _TITLE_INCHES + 0.11 * (columns > 1)
+    panel_height = aspect * panel_width
+    height = rows * (panel_height + title_height) + key_height
+    figure = Figure((width, height))
+    for index, island_map in enumerate(maps):
+        row, column = divmod(index, columns)
+        bottom = height - (row + 1) * (panel_height + title_height)
+        axes = figure.add_axes(
+            (column / columns, bottom / height, 1 / columns, panel_height / height)
+        )
+        _draw(axes, island_map, panel_width)
+        cut = f"{island_map.cut.sum()} of {len(island_map.ends)} lines cut"
+        size = f"{cut}, {island_map.solution.run.result_mw:,.1f} MW"
+        name = clipped(island_map.solution.system.label, 24)
+        title = f"({_letter(index)}) {name}\n{size}" if columns > 1 else f"{name}: {size}"
+        axes.text(0.02, 1.0, title, transform=axes.transAxes, va="bottom", fontsize=6.5)
+    figure.legend(key.values(), key, loc="lower center", ncols=key_columns, borderaxespad=0.1)
+    return figure
+
+
+def _key(n_islands: int) -> dict[str, Artist]:
+    key: dict[str, Artist] = {
+        f"Island {index + 1}": Look.numbered(index).line([], [], joined=False)
+        for index in range(min(n_islands, _LISTED_ISLANDS))
+    }
+    key["Group bus"] = Line2D([], [], ls="none", marker="o", ms=5, mec="black", mfc="white")
+    key["Cut line"] = Line2D([], [], color="black", linestyle=_DASHES, linewidth=0.8)
+    return key
+
+
+def _draw(axes: Axes, island_map: IslandMap, inches: float) -> None:
+    points, islands, cut = island_map.points, island_map.islands, island_map.cut
+    numbered = len(points) <= _NUMBERED_BUSES and inches >= COLUMN_INCHES
+    size_points = float(np.clip(14 * inches / len(points) ** 0.5, 1.1, 5.0))
+    line_points = float(np.clip(size_points / 5, 0.25, 0.8))
+    raster = len(points) > _VECTOR_BUSES
+    segments = points[island_map.ends]
+    for island in np.unique(islands):
+        look, members = Look.numbered(island - 1), islands == island
+        inside = segments[~cut & members[island_map.ends[:, 0]]]
+        axes.add_collection(
+            LineCollection(
+                list(inside), colors=look.colour, lw=line_points, alpha=0.6, rasterized=raster
+            )
+        )
+        for anchored in (False, True):
+            axes.plot(
+                *points[members & (island_map.in_group == anchored)].T,
+                linestyle="none",
+                marker=look.marker,
+                color=look.colour,
+                markersize=size_points * (1.4 if anchored else 0.9),
+                markeredgecolor="black" if anchored else "none",
+                markeredgewidth=line_points,
+                zorder=4 if anchored else 3,
+                rasterized=raster and not anchored,
+            )
+    cut_points = 0.8 if cut.sum() <= 25 else 0.5 if cut.sum() <= 60 else 0.35
+    axes.add_collection(
+        LineCollection(list(segments[cut]), colors="black", lw=cut_points, ls=_DASHES, zorder=2.5)
+    )
+    # The drawing has no scale, so it may stretch to fill its panel.
+    low, span = points.min(0), np.maximum(np.ptp(points, axis=0), 1.0)
+    axes.set_xlim(low[0] - 0.06 * span[0], low[0] + 1.06 * span[0])
+    axes.set_ylim(low[1] - 0.07 * span[1], low[1] + 1.07 * span[1])
+    axes.set_axis_off()
+    if numbered:
+        _number_buses(axes, island_map)
+
+
+def _number_buses(axes: Axes, island_map: IslandMap) -> None:
+    """Put each number on the side of its bus that is farthest from everything drawn so far."""
+    in_points = axes.transData.transform(island_map.points) * 72 / axes.figure.dpi @ [1, 1j]
+    first, second = in_points[island_map.ends.T]
+    along_lines = (first + np.linspace(0, 1, 15)[:, None] * (second - first)).ravel()
+    taken = list(in_points)
+    for bus, point, origin in zip(island_map.buses, island_map.points, in_points, strict=True):
+        turns = np.exp(2j * np.pi * np.arange(16) / 16)
+        offsets = turns.real * (4.5 + 1.6 * len(str(bus))) + 1j * turns.imag * 6.5
+        spots = (origin + offsets)[:, None]
+        room = np.minimum(np.abs(spots - taken).min(1), np.abs(spots - along_lines).min(1) + 3)
+        offset = offsets[room.argmax()]
+        taken.append(origin + offset)
+        axes.annotate(
+            str(bus),
+            tuple(point),
+            (offset.real, offset.imag),
+            textcoords="offset points",
+            ha="center",
+            va="center_baseline",
+            fontsize=5.5,
+            zorder=5,
+        )

@@ -1,0 +1,1 @@
+"""Tables and pages as LaTeX, Markdown, CSV and HTML. Users' text stays text in each."""

@@ -1,0 +1,96 @@
+"""The paper's table across backends."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from qmap_bench.report.aggregate import grouped
+from qmap_bench.report.cells import Cell
+from qmap_bench.report.names import Family, Series, name_for
+from qmap_bench.report.scores import score
+from qmap_bench.report.systems import System
+from qmap_bench.report.table import (
+    Column,
+    Entry,
+    Role,
+    Table,
+    count_of,
+    number,
+    pair,
+    tabulate,
+    text,
+)
+from qmap_bench.report.tables.columns import (
+    BACKEND,
+    OPTIMUM,
+    SETTINGS,
+    SYSTEM,
+    bound_note,
+    emulation_note,
+    family_part,
+    runs_behind,
+)
+
+
+@dataclass(frozen=True)
+class _Platform:
+    system: System
+    series: Series
+    cells: tuple[Cell, ...]  # none where the system was not run on this backend
+
+    def figure(self, value: Callable[[Cell], float | None], decimals: int = 0) -> Entry:
+        return number(value(self.cells[0]) if self.cells else None, decimals)
+
+
+def _platforms(cells: Sequence[Cell], method: str) -> list[_Platform]:
+    rows = []
+    own = [cell for cell in cells if cell.method == method and cell.backend.runs_circuits]
+    for family, relatives in grouped(own, lambda cell: cell.system.family).items():
+        expected = set() if family is Family.CUSTOM else {cell.backend for cell in relatives}
+        for system, members in grouped(relatives, lambda cell: cell.system).items():
+            absent = expected - {cell.backend for cell in members}
+            block = [_Platform(system, cell.series, (cell,)) for cell in members]
+            block += [_Platform(system, Series(method, backend), ()) for backend in absent]
+            rows += sorted(block, key=lambda row: row.series.order)
+    return rows
+
+
+def platforms_table(cells: Sequence[Cell], method: str) -> Table:
+    def optimal(row: _Platform) -> Entry:
+        result = score(row.cells)
+        if result.runs and not result.scored_runs:
+            return pair(number(None), number(result.runs))
+        return count_of(result.optimal_runs, result.runs)
+
+    def logical_gates(cell: Cell) -> int | None:
+        return cell.most(lambda run: run.max_logical_two_qubit_gates)
+
+    rows = _platforms(cells, method)
+    columns: list[Column[_Platform]] = [
+        SYSTEM,
+        BACKEND,
+        Column("Φ (MW)", "median_objective_mw", lambda r: r.figure(lambda c: c.median_mw, 3)),
+        OPTIMUM,
+        Column("Optimal runs", "optimal_runs runs", optimal),
+        Column("d", "depth", lambda r: r.figure(lambda c: c.depth), latex="$d$"),
+        Column(
+            "G", "two_qubit_gates", lambda r: r.figure(lambda c: c.two_qubit_gates), latex="$G$"
+        ),
+        Column("G_0", "logical_two_qubit_gates", lambda r: r.figure(logical_gates), latex="$G_0$"),
+        SETTINGS,
+        Column("Remark", "remark", lambda r: text(r.cells[0].remark if r.cells else ""), Role.NOTE),
+    ]
+    return tabulate(
+        name_for("platforms", method),
+        f"Cut objective and circuit resources of {method} across backends",
+        columns,
+        rows,
+        runs=runs_behind,
+        part=family_part,
+        notes=[
+            "Φ is the median of the feasible runs, one run a seed. Depth d and two-qubit gates G "
+            "are the largest of any run, after routing where that is known; the last column "
+            "counts them before compilation.",
+            bound_note(row.system for row in rows),
+            emulation_note(row.series.backend for row in rows),
+        ],
+    )
