@@ -21,8 +21,9 @@ from qmap_bench.qaoa.circuit import Shape
 
 _SEED = 2026
 _LAYOUTS = 8
-_MOVES_PER_QUBIT = 150
-_PASSES = 8
+_MOVES_PER_QUBIT = 200
+_PASSES = 16
+_SLACK = 1.3  # A pass that costs this many times the best so far is abandoned.
 
 
 class _Step(NamedTuple):
@@ -36,32 +37,25 @@ class _Step(NamedTuple):
 def commuting_candidates(shape: Shape, device: Device) -> Iterator[Program]:
     graph = graph_of(shape.width, np.array(shape.pairs, np.int64).reshape(-1, 2))
     rng = np.random.default_rng(_SEED)
-    starts, swaps = _search(
-        graph, lattice_of(device), shape.depth, _LAYOUTS, _MOVES_PER_QUBIT, _PASSES, rng
-    )
+    starts, swaps = _search(graph, lattice_of(device), shape.depth, rng)
     steps = _schedule(shape, lattice_of(device), starts.tolist(), swaps.tolist())
     yield _lower(shape, starts.tolist(), steps)
 
 
 @kernel
 def _search(
-    graph: Graph,
-    lattice: Lattice,
-    layers: int,
-    layouts: int,
-    moves: int,
-    passes: int,
-    rng: np.random.Generator,
+    graph: Graph, lattice: Lattice, layers: int, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """The cheapest of several layouts, and its SWAPs."""
     width = len(graph.degrees)
     best_starts, best_swaps, least = np.empty(0, np.int64), np.empty((0, 2), np.int64), np.inf
-    for layout in range(layouts):
-        centre = lattice.centres[layout * len(lattice.centres) // (4 * layouts)]
-        placed = place(graph, lattice, centre, layers, moves * width, rng)
+    for layout in range(_LAYOUTS):
+        # Spread the layouts over the best quarter of the device.
+        centre = lattice.centres[layout * len(lattice.centres) // (4 * _LAYOUTS)]
+        placed = place(graph, lattice, centre, layers, _MOVES_PER_QUBIT * width, rng)
         starts = placed
-        for attempt in range(passes):
-            swaps, ends, cost = route(graph, lattice, starts, 1.3 * least / layers, rng)
+        for attempt in range(_PASSES):
+            swaps, ends, cost = route(graph, lattice, starts, _SLACK * least / layers, rng)
             cost *= layers
             for site in ends if layers % 2 else starts:
                 cost += lattice.readout_cost[site]
