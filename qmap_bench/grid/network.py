@@ -1,12 +1,14 @@
 """The weighted graph of a power grid."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from qmap_bench.arrays import Flags, Floats, Ints
+from qmap_bench.grid.branches import Branch
+from qmap_bench.grid.electrical import Dispatch, FlowModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,18 @@ class Network:
     is_generator: Flags
     is_demand: Flags
     notes: tuple[str, ...] = ()
+    """What the user should be told about how the case was read."""
     source_digest: str = ""
+    """A hash of the full electrical content, the outages and the kind of power flow."""
+    branches: tuple[Branch, ...] = field(default=(), repr=False)
+    """The physical elements in service, DC lines included."""
+    dispatch: Dispatch | None = field(default=None, repr=False)
+    model: FlowModel | None = field(default=None, repr=False)
+    """None if the flows were measured."""
+    dropped_buses: tuple[int, ...] = ()
+    """Buses of the case that are out of service or cut off."""
+    numbering: str = ""
+    """Where the bus numbers come from, if the format leaves a choice."""
 
     @cached_property
     def fingerprint(self) -> str:

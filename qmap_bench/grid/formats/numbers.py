@@ -1,0 +1,80 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from numbers import Real
+
+from qmap_bench.errors import InputError, require
+from qmap_bench.grid.limits import MAX_BUS_NUMBER
+
+_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(\d+|[1-9]\d{{0,2}}([{other} '\u2019]\d{{3}})+|(?=[{mark}]\d))"
+        rf"([{mark}]\d*)?([eE][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_TRUE = {"true", "yes", "y", "x", "on", "closed", "in", "in service", "wahr", "vrai"}
+_FALSE = {"false", "no", "n", "off", "open", "out", "out of service", "falsch", "faux"}
+
+
+def decimal_mark(cells: Iterable[str], default: str) -> str:
+    """The mark that the cells prove, the default if they prove none, or "" if they prove both."""
+    proven = set()
+    for cell in cells:
+        text = _tidy(cell)
+        fits = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
+        if len(fits) == 1:
+            proven.add(fits[0])
+    if not proven:
+        return default
+    return proven.pop() if len(proven) == 1 else ""
+
+
+def number(value: object, where: str, mark: str = ".") -> float:
+    """A finite number. With no decimal mark known, a spelling such as 1,234 is refused."""
+    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value)
+    shown = repr(value)[:40] if isinstance(value, str | Real | None) else "a list or a mapping"
+    text = _tidy(value) if isinstance(value, str) else ""
+    require(
+        mark or not _TWO_WAYS.fullmatch(text),
+        f"{where}: {shown} could be a decimal or have a thousands separator. "
+        "Save the file with commas between columns, decimal points and no thousands separators.",
+    )
+    for decimal in mark or ".,":
+        if _SPELLINGS[decimal].fullmatch(text):
+            result = float(re.sub(rf"[^\deE+\-{decimal}]", "", text).replace(",", "."))
+            if math.isfinite(result):
+                return result
+    raise InputError(f"{where}: {shown} is not a number. Correct it, or fill it in.")
+
+
+def bus_number(value: object, where: str, mark: str = ".") -> int:
+    """A whole number, which may be written 30, 30.0 or "30"."""
+    result = number(value, where, mark)
+    require(
+        result.is_integer() and 0 <= result < MAX_BUS_NUMBER,
+        f"{where}: {value} is not a bus number. Use the case's own whole numbers.",
+    )
+    return int(result)
+
+
+def flag(value: object, where: str) -> bool:
+    """Yes or no, in any of the usual spellings."""
+    text = _tidy(str(value)).casefold()
+    if text in _TRUE or re.fullmatch(r"1([.,]0*)?", text):
+        return True
+    require(
+        text in _FALSE or re.fullmatch(r"0([.,]0*)?", text),
+        f"{where}: {text[:40]!r} is neither yes nor no. Write 1 or 0.",
+    )
+    return False
+
+
+def _tidy(text: str) -> str:
+    """Without wide digits, typographic signs, or the apostrophe that marks text in Excel."""
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip().removeprefix("'")

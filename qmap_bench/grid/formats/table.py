@@ -1,0 +1,152 @@
+"""Tables in CSV files and workbooks: find the separator, the header and the columns."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from qmap_bench.errors import InputError, require
+from qmap_bench.grid.formats import numbers
+from qmap_bench.grid.formats.text import read_text, read_workbook_bytes
+
+_SEPARATORS = ",;\t| "
+_TEXT_COLUMNS = {"name", "id", "group", "role"}
+_Lines = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table, each with the headings that it goes by."""
+
+    headings: Mapping[str, Sequence[str]]
+    required: tuple[str, ...]
+
+    def columns(self, cells: Sequence[str]) -> list[tuple[str, int]]:
+        """The columns that a row names, if it is a header of this layout."""
+        found = [
+            (column, index)
+            for index, heading in enumerate(map(plain_heading, cells))
+            for column, headings in self.headings.items()
+            if heading in headings
+        ]
+        return found if set(self.required) <= {column for column, _ in found} else []
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row's cells by column; columns that the table lacks are absent."""
+
+    where: str
+    cells: Mapping[str, str]
+    decimal_mark: str
+
+    def text(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def number(self, column: str) -> float:
+        return numbers.number(self.text(column), f"{self.where}, {column}", self.decimal_mark)
+
+    def bus(self, column: str) -> int:
+        return numbers.bus_number(self.text(column), f"{self.where}, {column}", self.decimal_mark)
+
+    def flag(self, column: str) -> bool:
+        return numbers.flag(self.text(column), f"{self.where}, {column}")
+
+
+def plain_heading(text: str) -> str:
+    """Lower-case letters and digits only, so that "From Bus" is "from_bus"."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def read_tables(path: Path, layout: Layout, *others: Layout) -> list[list[Row]]:
+    """The rows of each layout. The first must be there; the others may share the file."""
+    if path.suffix.lower() == ".xlsx":
+        lines, default_mark = _workbook_lines(path), "."
+    else:
+        lines, default_mark = _csv_lines(path, layout)
+    layouts = (layout, *others)
+    tables: list[list[tuple[str, dict[str, str]]]] = [[] for _ in layouts]
+    current, columns, width = 0, [], 0
+    for line, cells in lines:
+        if not any(cells):
+            continue
+        where = f"{path.name}, line {line}"
+        could_be_header = not any(cell[:1].isdigit() for cell in cells)
+        header = [each.columns(cells) for each in layouts] if could_be_header else []
+        if any(header):
+            current, columns = next((i, found) for i, found in enumerate(header) if found)
+            width = len(cells)
+            names = [column for column, _ in columns]
+            twice = [cells[index] for column, index in columns if names.count(column) > 1]
+            require(not twice, f"{where}: the columns {twice} mean the same. Keep one of them.")
+        elif columns and not cells[0].startswith("#"):
+            require(
+                not any(cells[width:]),
+                f"{where} has more cells than the header. Put one value in each column, and "
+                "quote any value that contains the separator.",
+            )
+            row = {column: cells[index] if index < len(cells) else "" for column, index in columns}
+            tables[current].append((where, row))
+    require(
+        tables[0],
+        f"{path.name} has no rows under a header with the columns {', '.join(layout.required)}. "
+        "Add the header, or check that the file is complete.",
+    )
+    mark = numbers.decimal_mark(
+        {
+            v
+            for table in tables
+            for _, row in table
+            for c, v in row.items()
+            if c not in _TEXT_COLUMNS
+        },
+        default_mark,
+    )
+    return [[Row(where, cells, mark) for where, cells in table] for table in tables]
+
+
+def _csv_lines(path: Path, layout: Layout) -> tuple[_Lines, str]:
+    """Split by the separator under which a header appears. Also returns the likely decimal mark."""
+    text = read_text(path)
+    for separator in _SEPARATORS:
+        if not any(layout.columns(line.split(separator)) for line in _likely_headers(text)):
+            continue
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        try:
+            lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error as error:
+            raise InputError(f"{path.name} is not a CSV file ({error}). Save it again.") from error
+        # An open quote would swallow all the rows after it.
+        require(
+            text.count('"') % 2 == 0 or len(lines) >= text.rstrip().count("\n") + 1,
+            f"{path.name} has a quotation mark that is never closed. Close or remove it.",
+        )
+        # Semicolons come from locales that write 1.234 for a thousand and more.
+        return lines, "" if separator == ";" else "."
+    return [], "."
+
+
+def _likely_headers(text: str) -> list[str]:
+    """The lines of two words or more in which no cell begins with a digit."""
+    lines = re.findall(r"(?m)^(?!.*(?:^|[,;\t|]) *\d).+$", text)
+    return [line for line in lines if re.search(r"\w\W+\w", line)]
+
+
+def _workbook_lines(path: Path) -> _Lines:
+    import openpyxl
+
+    data = read_workbook_bytes(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(data, read_only=True, data_only=True)
+            return [
+                (line, ["" if cell is None else str(cell).strip() for cell in cells])
+                for sheet in book.worksheets
+                for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)
+            ]
+    except Exception as error:  # openpyxl has no common base for what a damaged file raises
+        raise InputError(f"{path.name} is damaged ({error}). Save it again as .xlsx.") from error

@@ -1,0 +1,75 @@
+"""Bytes on disk to text, however an editor or a spreadsheet saved them."""
+
+import codecs
+import io
+import re
+import zipfile
+from pathlib import Path
+
+from qmap_bench.errors import InputError, require
+from qmap_bench.grid.limits import MAX_FILE_BYTES
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a regular file within the size limit."""
+    try:
+        require(path.is_file(), f"There is no file {path}. Check the path.")
+        _check_bytes(path, path.stat().st_size)
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    require(data.strip(), f"{path.name} is empty. Save or copy it again.")
+    return data
+
+
+def read_workbook_bytes(path: Path) -> io.BytesIO:
+    """An Excel workbook whose unpacked size is within the limit."""
+    data = io.BytesIO(read_bytes(path))
+    try:
+        with zipfile.ZipFile(data) as archive:
+            _check_bytes(path, sum(member.file_size for member in archive.infolist()))
+    except zipfile.BadZipFile as error:
+        raise InputError(
+            f"{path.name} is truncated or not an Excel workbook. Save it again as .xlsx."
+        ) from error
+    return data
+
+
+def read_text(path: Path) -> str:
+    """The text with Unix line ends.
+
+    A legacy code page cannot be told from the bytes and is read as Windows-1252. Digits and
+    separators are the same in all of them, so only the letters of a name can come out wrong.
+    """
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:400]
+    if encoding == "utf-8" and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        require(
+            encoding == "utf-8",
+            f"{path.name} is truncated or damaged ({error.reason}). Save it again as UTF-8.",
+        )
+        # Bytes that Windows-1252 leaves out stay distinct, so that names stay distinct.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="backslashreplace")
+    require("\0" not in text, f"{path.name} is not a text file. Save it as UTF-8 text.")
+    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+
+
+def _check_bytes(path: Path, size: int) -> None:
+    require(
+        size <= MAX_FILE_BYTES,
+        f"{path.name} holds {size / 1e6:,.0f} MB and the limit is {MAX_FILE_BYTES / 1e6:.0f} MB. "
+        "Reduce the case to the area that you study.",
+    )

@@ -1,0 +1,178 @@
+"""Power flows of MATPOWER tables, by PYPOWER's Newton and DC solvers."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pypower.dcpf import dcpf
+from pypower.idx_brch import BR_X, F_BUS, RATE_A, T_BUS
+from pypower.idx_bus import BS, BUS_I, BUS_TYPE, GS, PD, PQ, PV, QD, REF, VA, VM
+from pypower.idx_gen import GEN_BUS, PG, QG, QMAX, QMIN, VG
+from pypower.makeBdc import makeBdc
+from pypower.makeYbus import makeYbus
+from pypower.newtonpf import newtonpf
+from pypower.ppoption import ppoption
+
+from qmap_bench.arrays import Flags, Floats, Ints
+from qmap_bench.grid.electrical import IslandFlow, IslandSetting, count_beyond_limits
+
+DC_FROM_MW, DC_VOLTAGES, DC_LOSS_MW, DC_LOSS_SHARE = 3, [7, 8], 15, 16
+"""Columns of `mpc.dcline`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solved flow. Powers are complex, in MVA."""
+
+    voltage: np.ndarray
+    inflow: np.ndarray
+    """Shape (branches, 2): what enters each branch at its from and to bus."""
+    excess: np.ndarray
+    """What each bus injects beyond its schedule."""
+
+
+@dataclass(frozen=True, eq=False)
+class MatpowerModel:
+    """The rows in service of a connected case, with bus positions in place of bus numbers."""
+
+    base_mva: float
+    bus: Floats
+    gen: Floats
+    branch: Floats
+    dcline: Floats
+
+    @property
+    def gen_bus(self) -> Ints:
+        return self.gen[:, GEN_BUS].astype(int)
+
+    @property
+    def dc_inflow_mw(self) -> Floats:
+        sent = self.dcline[:, DC_FROM_MW]
+        lost = self.dcline[:, DC_LOSS_MW] + self.dcline[:, DC_LOSS_SHARE] * sent
+        return np.column_stack([sent, lost - sent])
+
+    def restricted(self, buses: Flags) -> "MatpowerModel":
+        """The part of the model on these buses."""
+        position = np.cumsum(buses) - 1
+
+        def rows(table: Floats, columns: list[int]) -> Floats:
+            table = table[buses[table[:, columns].astype(int)].all(axis=1)]
+            table[:, columns] = position[table[:, columns].astype(int)]
+            return table
+
+        ends = [F_BUS, T_BUS]
+        bus, gen = rows(self.bus, [BUS_I]), rows(self.gen, [GEN_BUS])
+        return MatpowerModel(
+            self.base_mva, bus, gen, rows(self.branch, ends), rows(self.dcline, ends)
+        )
+
+    def starting_from(self, solution: Solution) -> "MatpowerModel":
+        """The model with a solution as the first guess of later flows."""
+        bus = self.bus.copy()
+        bus[:, VM], bus[:, VA] = np.abs(solution.voltage), np.angle(solution.voltage, deg=True)
+        return replace(self, bus=bus)
+
+    def solve_island(self, setting: IslandSetting) -> IslandFlow | None:
+        bus, gen = self.bus.copy(), self.gen.copy()
+        gen[:, PG] = setting.output_mw
+        bus[np.ix_(bus[:, PD] > 0, [PD, QD])] *= setting.served_share
+        bus[bus[:, BUS_TYPE] == REF, BUS_TYPE] = PV
+        bus[self.gen_bus[setting.slack_unit], BUS_TYPE] = REF
+        island = replace(self, bus=bus, gen=gen).restricted(setting.buses)
+        solution = solve_ac(island)
+        if solution is None:
+            return None
+        rating = island.branch[:, RATE_A]
+        rated = np.isfinite(rating) & (rating > 0)
+        loading = 100 * np.abs(solution.inflow[rated]).max(axis=1) / rating[rated]
+        at = island.gen_bus
+        output_mvar = island.gen[:, QG] + solution.excess.imag[at] / np.bincount(at)[at]
+        return IslandFlow(
+            slack_excess_mw=float(solution.excess.real[island.bus[:, BUS_TYPE] == REF].sum()),
+            min_voltage_pu=float(np.abs(solution.voltage).min()),
+            max_voltage_pu=float(np.abs(solution.voltage).max()),
+            max_loading_percent=float(loading.max()) if rated.any() else None,
+            buses_beyond_reactive_limits=count_beyond_limits(
+                at, output_mvar, island.gen[:, QMIN], island.gen[:, QMAX]
+            ),
+        )
+
+
+def solve_ac(model: MatpowerModel) -> Solution | None:
+    """Newton's method without reactive limits: from the stored voltages, else from a DC flow."""
+    scheduled, magnitude, (ref, pv, pq) = _schedule(model)
+    options = ppoption(VERBOSE=0, PF_MAX_IT=15)
+
+    def starts() -> Iterator[np.ndarray]:
+        yield magnitude * np.exp(1j * np.deg2rad(model.bus[:, VA]))
+        if (linear := solve_dc(model)) is not None:
+            flat = magnitude.copy()
+            flat[pq] = 1
+            yield flat * np.exp(1j * np.angle(linear.voltage))
+
+    with _quiet():
+        if len(model.bus) == 1:
+            shunt = magnitude**2 * (model.bus[:, GS] - 1j * model.bus[:, BS])
+            return Solution(magnitude + 0j, np.zeros((len(model.branch), 2)), shunt - scheduled)
+        admittance, from_side, to_side = makeYbus(model.base_mva, model.bus, model.branch)
+        for start in starts():
+            try:
+                voltage, converged, _ = newtonpf(
+                    admittance, scheduled / model.base_mva, start, ref, pv, pq, options
+                )
+            except (RuntimeError, ValueError, np.linalg.LinAlgError):  # a singular Jacobian
+                continue
+            if converged:
+                current = np.column_stack([from_side @ voltage, to_side @ voltage])
+                at_ends = voltage[model.branch[:, [F_BUS, T_BUS]].astype(int)]
+                injected = voltage * np.conj(admittance @ voltage) * model.base_mva
+                inflow = at_ends * np.conj(current) * model.base_mva
+                return Solution(voltage, inflow, injected - scheduled)
+    return None
+
+
+def solve_dc(model: MatpowerModel) -> Solution | None:
+    """The lossless linear flow."""
+    if not model.branch[:, BR_X].all():
+        return None
+    scheduled, magnitude, (ref, pv, pq) = _schedule(model)
+    with _quiet():
+        matrix, from_side, bus_shift, branch_shift = makeBdc(
+            model.base_mva, model.bus, model.branch
+        )
+        injection = (scheduled.real - model.bus[:, GS]) / model.base_mva - bus_shift
+        angle = dcpf(matrix, injection, np.deg2rad(model.bus[:, VA]), ref, pv, pq)
+    if not np.isfinite(angle).all():
+        return None
+    flow_mw = (from_side @ angle + branch_shift) * model.base_mva
+    excess_mw = (matrix @ angle - injection) * model.base_mva
+    return Solution(magnitude * np.exp(1j * angle), np.column_stack([flow_mw, -flow_mw]), excess_mw)
+
+
+def _schedule(model: MatpowerModel) -> tuple[np.ndarray, Floats, tuple[Ints, Ints, Ints]]:
+    """Injections in MVA, voltage magnitudes, and the reference, PV and PQ buses."""
+    bus, gen, at = model.bus, model.gen, model.gen_bus
+    scheduled = -(bus[:, PD] + 1j * bus[:, QD])
+    np.add.at(scheduled, at, gen[:, PG] + 1j * gen[:, QG])
+    kind = np.full(len(bus), PQ)
+    kind[at] = bus[at, BUS_TYPE]
+    magnitude = np.where(bus[:, VM] > 0, bus[:, VM], 1.0)
+    regulating = kind[at] != PQ
+    magnitude[at[regulating]] = gen[regulating, VG]
+    # A converter holds its terminal's voltage unless a generator there already does.
+    terminals = model.dcline[:, [F_BUS, T_BUS]].astype(int)
+    np.subtract.at(scheduled, terminals, model.dc_inflow_mw)
+    free = kind[terminals] == PQ
+    magnitude[terminals[free]] = model.dcline[:, DC_VOLTAGES][free]
+    kind[terminals[free]] = PV
+    ref, pv, pq = (np.flatnonzero(kind == wanted) for wanted in (REF, PV, PQ))
+    return scheduled, magnitude, (ref, pv, pq)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """A diverging flow overflows and meets singular matrices; the result says so already."""
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        yield
