@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _MARRAKESH_QUBITS = 156
 class Emulator(ABC):
     """A subclass names the device. The keys are explained in the YAML files."""
 
+    name: ClassVar[str]
+
     engine: str = "auto"
     aer_max_qubits: int = 4
     trajectories: int | str = "auto"
@@ -52,8 +55,8 @@ class Emulator(ABC):
             )
 
     @property
-    @abstractmethod
-    def info(self) -> BackendInfo: ...
+    def info(self) -> BackendInfo:
+        return BackendInfo(self.name, "emulator", self.max_qubits, self.load_device().usable_qubits)
 
     @abstractmethod
     def load_device(self) -> Device: ...
@@ -65,7 +68,7 @@ class Emulator(ABC):
         widest = max((request.circuit.qubo.width for request in requests), default=0)
         if widest > self.max_qubits:
             raise BackendUnavailableError(
-                f"{self.info.name} simulates up to backend.max_qubits={self.max_qubits} qubits, "
+                f"{self.name} simulates up to backend.max_qubits={self.max_qubits} qubits, "
                 f"not {widest}. Lower coordination.max_qubits, or raise the limit: time and "
                 "memory double with each qubit."
             )
@@ -75,6 +78,8 @@ class Emulator(ABC):
 @dataclass(frozen=True)
 class AerNoise(Emulator):
     """ibm_marrakesh, with the gate, relaxation and readout errors of one calibration."""
+
+    name: ClassVar[str] = "aer_noise"
 
     calibration: str = "packaged"
 
@@ -87,10 +92,10 @@ class AerNoise(Emulator):
 
     @property
     def info(self) -> BackendInfo:
+        if self.calibration == "packaged":
+            return super().info
         # Which qubits work today is not known without an account.
-        live = self.calibration == "live"
-        qubits = _MARRAKESH_QUBITS if live else catalog.marrakesh().usable_qubits
-        return BackendInfo("aer_noise", "emulator", self.max_qubits, qubits)
+        return BackendInfo(self.name, "emulator", self.max_qubits, _MARRAKESH_QUBITS)
 
     def check(self) -> None:
         self.load_device()
@@ -103,10 +108,7 @@ class AerNoise(Emulator):
 class IqmEmulated(Emulator):
     """IQM Emerald's lattice and gates, with its median errors."""
 
-    @property
-    def info(self) -> BackendInfo:
-        qubits = self.load_device().usable_qubits
-        return BackendInfo("iqm_emulated", "emulator", self.max_qubits, qubits)
+    name: ClassVar[str] = "iqm_emulated"
 
     def load_device(self) -> Device:
         return catalog.emerald()
@@ -116,10 +118,7 @@ class IqmEmulated(Emulator):
 class RigettiEmulated(Emulator):
     """Rigetti Cepheus's lattice and gates, with its median errors."""
 
-    @property
-    def info(self) -> BackendInfo:
-        qubits = self.load_device().usable_qubits
-        return BackendInfo("rigetti_emulated", "emulator", self.max_qubits, qubits)
+    name: ClassVar[str] = "rigetti_emulated"
 
     def load_device(self) -> Device:
         return catalog.cepheus()

@@ -1,6 +1,7 @@
 """The paper's three devices, available without an account."""
 
 from functools import cache
+from typing import Literal
 
 from qmap_bench.backends.devices.device import Device, device_from_target, lattice_device
 
@@ -35,30 +36,31 @@ def emerald() -> Device:
         for step in range(length)
     ]
     labels = {place: label for label, place in enumerate(places, start=1)}
-    qubits = list(labels.values())
-    return lattice_device(
-        "IQM Emerald",
-        qubits,
-        dict.fromkeys(_square_edges(labels) - _EMERALD_ABSENT, 0.0054),
-        "prx",
-        one_qubit_error=dict.fromkeys(qubits, 0.00059),
-        readout_error=dict.fromkeys(qubits, 0.032),
-    )
+    edges = _square_edges(labels) - _EMERALD_ABSENT
+    return _uniform("IQM Emerald", labels, edges, "prx", pulse=0.00059, cz=0.0054, readout=0.032)
 
 
 @cache
 def cepheus() -> Device:
     """Rigetti Cepheus-1-108Q's lattice of 2026-05-05, with that day's median errors everywhere."""
     labels = {divmod(label, 9): label for label in range(108) if label != 8}
+    edges = _square_edges(labels) - _CEPHEUS_UNCALIBRATED
+    name = "Rigetti Cepheus-1-108Q"
+    return _uniform(name, labels, edges, "rx_rz", pulse=0.0033, cz=0.012, readout=0.041)
+
+
+def _uniform(
+    name: str,
+    labels: dict[tuple[int, int], int],
+    edges: set[tuple[int, int]],
+    native: Literal["prx", "rx_rz"],
+    pulse: float,
+    cz: float,
+    readout: float,
+) -> Device:
     qubits = list(labels.values())
-    return lattice_device(
-        "Rigetti Cepheus-1-108Q",
-        qubits,
-        dict.fromkeys(_square_edges(labels) - _CEPHEUS_UNCALIBRATED, 0.012),
-        "rx_rz",
-        one_qubit_error=dict.fromkeys(qubits, 0.0033),
-        readout_error=dict.fromkeys(qubits, 0.041),
-    )
+    by_qubit = dict.fromkeys(qubits, pulse), dict.fromkeys(qubits, readout)
+    return lattice_device(name, qubits, dict.fromkeys(edges, cz), native, *by_qubit)
 
 
 def _square_edges(labels: dict[tuple[int, int], int]) -> set[tuple[int, int]]:

@@ -51,7 +51,7 @@ def pauli_noise(device: Device) -> PauliNoise:
 def _twirled(qubits: Sequence[Qubit], error: float, seconds: float) -> Floats:
     """Works with the factor by which each Pauli's expectation shrinks, since those multiply."""
     dimension = 2 ** len(qubits)
-    shrink = np.ones(1)
+    shrink: Floats = np.ones(1)
     for qubit in qubits:
         along, across = (math.exp(-seconds / t) for t in (qubit.t1_seconds, qubit.t2_seconds))
         shrink = np.kron([1, across, along, across], shrink)

@@ -131,4 +131,4 @@ def _step_closer(graph: Graph, lattice: Lattice, sites: Ints, zz_cost: Floats) -
         first, second = sites[graph.pairs[edge, 0]], sites[graph.pairs[edge, 1]]
         if zz_cost[edge] == 0 and lattice.distance[first, second] < least:
             here, goal, least = first, second, lattice.distance[first, second]
-    return here, np.argmin(lattice.cz_cost[here] + lattice.distance[goal])
+    return here, int(np.argmin(lattice.cz_cost[here] + lattice.distance[goal]))

@@ -31,7 +31,7 @@ def sample_trajectories(
 ) -> tuple[Bits, int]:
     """One row of bits for each shot, and the number of independent trajectories behind them."""
     faults = draw_faults(compiled.program, compiled.device, shots, rng)
-    source, trajectories = _share(faults.negated.any(axis=0), most_trajectories)
+    source, trajectories = _share(faults.negated.max(axis=0) > 0, most_trajectories)
     kept, slot = np.unique(source, return_inverse=True)
     (depth, width), edges = rotations.z.shape, len(rotations.pairs)
     negated = faults.negated[:, kept].T.reshape(len(kept), depth, -1)
