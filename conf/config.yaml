@@ -14,6 +14,7 @@ system:
   case: null
   groups: null
   islands: null
+  random_groups: null
   inertia: null
   power_flow: ac
   outages: []

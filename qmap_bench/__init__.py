@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from qmap_bench.errors import InputError, QmapError
     from qmap_bench.islanding.milp import MilpSettings
     from qmap_bench.report.render import render_report
+    from qmap_bench.solver.plus.method import QmapPlus
     from qmap_bench.solver.qmap import Qmap
     from qmap_bench.solver.settings import Coordination, Qaoa
     from qmap_bench.study.api import estimate, solve
@@ -22,6 +23,7 @@ __all__ = [
     "Qaoa",
     "Qmap",
     "QmapError",
+    "QmapPlus",
     "Result",
     "System",
     "estimate",
@@ -38,6 +40,7 @@ _MODULES = {
     "Qaoa": "solver.settings",
     "Qmap": "solver.qmap",
     "QmapError": "errors",
+    "QmapPlus": "solver.plus.method",
     "Result": "study.result",
     "System": "study.system",
     "estimate": "study.api",

@@ -12,6 +12,7 @@ from qmap_bench.backends.protocol import Backend, BackendInfo, Budget
 from qmap_bench.errors import require
 from qmap_bench.islanding.milp import MilpSettings
 from qmap_bench.solver.executors import LocalExecutor
+from qmap_bench.solver.plus.method import QmapPlus
 from qmap_bench.solver.qmap import Monolithic, Qmap
 from qmap_bench.solver.ray_executor import RayExecutor
 from qmap_bench.solver.settings import Coordination, Limits, Qaoa
@@ -31,10 +32,10 @@ class Milp:
     name: ClassVar[str] = "milp"
 
 
-SamplingMethod = Qmap
+SamplingMethod = Qmap | QmapPlus
 Method = SamplingMethod | RepairOnly | Milp
 Executor = LocalExecutor | RayExecutor
-METHODS: dict[str, Any] = {cls.name: cls for cls in (Qmap, Monolithic, RepairOnly, Milp)}
+METHODS: dict[str, Any] = {cls.name: cls for cls in (Qmap, QmapPlus, Monolithic, RepairOnly, Milp)}
 EXECUTORS: dict[str, Any] = {cls.name: cls for cls in (LocalExecutor, RayExecutor)}
 
 

@@ -1,8 +1,9 @@
 """What a cell would run and cost, worked out without running it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qmap_bench.backends.protocol import Bills, Estimate
+from qmap_bench.solver.plus.method import QmapPlus
 from qmap_bench.study.cell import Cell, SamplingMethod
 from qmap_bench.study.identity import identity
 from qmap_bench.study.result import stored_result
@@ -40,8 +41,12 @@ def forecast(cell: Cell) -> Forecast:
     if too_wide(cell, problem):
         return Forecast(**names, note="too wide to run")
 
-    limits, requests = cell.limits, make_search(cell, problem).first_requests()
+    limits = cell.limits
     fewest = min(max(limits.min_rounds, limits.patience), limits.max_rounds)
+    if isinstance(cell.method, QmapPlus):
+        # It may skip any region, and its first round, with none skipped, is among its largest.
+        cell, fewest = replace(cell, method=replace(cell.method, skip_regions=False)), 0
+    requests = make_search(cell, problem).first_requests()
     bill = cell.backend.estimate(requests) if isinstance(cell.backend, Bills) else Estimate()
     shots = sum(request.shots for request in requests)
 

@@ -17,6 +17,7 @@ from qmap_bench.islanding.problem import Problem
 from qmap_bench.islanding.repair import repair
 from qmap_bench.islanding.start import shortest_path_labels
 from qmap_bench.solver.executors import LocalExecutor
+from qmap_bench.solver.plus.method import QmapPlus
 from qmap_bench.solver.rounds import Search
 from qmap_bench.store.checkpoints import Checkpoints
 from qmap_bench.store.journal import FileJournal
@@ -30,6 +31,7 @@ from qmap_bench.study.progress import Progress
 from qmap_bench.study.reference import Reference, reference
 from qmap_bench.study.result import Result, stored_result
 from qmap_bench.study.system import Instance, load_instance
+from qmap_bench.study.warm_up import warm_up
 
 
 def run_cell(cell: Cell, progress: Progress) -> Result:
@@ -122,6 +124,8 @@ class _Attempt:
         self.exact = reference(problem, cell.milp, cell.results_dir, self.progress)
         if isinstance(cell.method, Milp):
             return self._take_reference(self.exact)
+        self.progress.stage("loading the compiled kernels")
+        warm_up(isinstance(cell.method, QmapPlus))
         if isinstance(cell.method, RepairOnly):
             wall, cpu = time.perf_counter(), time.process_time()
             self.labels = repair(problem, shortest_path_labels(problem))

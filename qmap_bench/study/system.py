@@ -10,6 +10,7 @@ from qmap_bench.errors import require
 from qmap_bench.grid.groups import read_groups
 from qmap_bench.grid.load import load_network
 from qmap_bench.grid.network import Network
+from qmap_bench.islanding.generator import random_problem
 from qmap_bench.islanding.obstacles import refuse_impossible
 from qmap_bench.islanding.problem import MAX_ISLANDS, Problem
 from qmap_bench.solver.settings import at_least
@@ -39,6 +40,8 @@ class System:
     groups: Sequence[Sequence[int]] | str | Path | None = None
     islands: int | None = None
     """Compute this many groups by slow coherency."""
+    random_groups: int | None = None
+    """With `islands`: take the groups from a random connected partition with this seed instead."""
     inertia: Mapping[int, float] | str | Path | None = None
     power_flow: Literal["ac", "dc"] = "ac"
     outages: Sequence[Any] = ()
@@ -62,6 +65,11 @@ class System:
         )
         require(self.name.strip(), "system.name is empty. Give the system a name.")
         at_least(1, "system", self, "min_buses")
+        at_least(0, "system", self, "random_groups")
+        require(
+            self.random_groups is None or self.islands is not None,
+            "system.random_groups is the seed for drawing groups. Give system.islands=K too.",
+        )
         require(
             self.islands is None or 2 <= self.islands <= MAX_ISLANDS,
             f"system.islands is {self.islands}; it must be between 2 and {MAX_ISLANDS}.",
@@ -93,7 +101,11 @@ def load_instance(system: System) -> Instance:
     network = _load_network(system)
     packaged = preset("system", system_preset(system))
     own_groups = system.groups is not None and plain(system.groups) != packaged.get("groups")
-    if system.islands is not None and not own_groups:
+    if system.islands is not None and system.random_groups is not None:
+        require(not own_groups, "Give system.groups or system.random_groups, not both.")
+        groups = random_problem(network, system.islands, system.random_groups).groups
+        origin = f"a random connected partition, seed {system.random_groups}"
+    elif system.islands is not None and not own_groups:
         from qmap_bench.grid.coherency import coherent_groups
 
         computed = coherent_groups(network, system.islands, system.inertia)

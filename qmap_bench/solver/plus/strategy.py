@@ -1,0 +1,140 @@
+"""`qmap_plus` in the shared round loop: a few walkers, each moving the cut of its own partition."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qmap_bench.arrays import Floats, Labels
+from qmap_bench.backends.protocol import Routing, Samples
+from qmap_bench.islanding.problem import Problem
+from qmap_bench.islanding.ranking import rank
+from qmap_bench.islanding.start import shortest_path_labels
+from qmap_bench.qaoa.ramp import RampStart
+from qmap_bench.qaoa.training import Trainer
+from qmap_bench.solver.beam import KEEP, Pool
+from qmap_bench.solver.plus.kicks import Kicks
+from qmap_bench.solver.plus.method import QmapPlus
+from qmap_bench.solver.plus.regions import CutRegions
+from qmap_bench.solver.pools import lowest_energy, most_frequent, with_incumbent
+from qmap_bench.solver.qmap import Qmap, QmapStrategy
+from qmap_bench.solver.settings import Limits
+from qmap_bench.solver.strategy import Job, Region, State, Walker
+from qmap_bench.solver.streams import Purpose, stream
+
+MEAN_TOLERANCE = 0.02
+"""How much worse, on average, a new resting place may be and still become a walker's home."""
+RESTART_CHANCE = 0.05
+KICK_ATTEMPTS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class PlusStrategy:
+    method: QmapPlus
+    problem: Problem
+    limits: Limits
+    seed: int
+
+    @property
+    def routing(self) -> Routing:
+        return self.method.routing
+
+    @property
+    def trainer(self) -> Trainer:
+        if self.method.training == "random":
+            return self._paper.trainer
+        return RampStart(self.limits.depth, self.limits.max_evaluations)
+
+    def start(self) -> tuple[Walker, ...]:
+        streams = (stream(self.seed, 0, job, Purpose.START) for job in range(self.method.walkers))
+        return tuple(Walker(self._fresh(rng)) for rng in streams)
+
+    def freeze(self, state: State) -> tuple[Walker, ...]:
+        return tuple(
+            self._escape(walker, stream(self.seed, state.rounds, index, Purpose.START))
+            if walker.unchanged_rounds and self.method.perturb
+            else walker
+            for index, walker in enumerate(state.walkers)
+        )
+
+    def jobs(self, state: State) -> list[Job]:
+        return [
+            Job(index, region, self._shots(region.qubo.width))
+            for index in range(len(state.walkers))
+            for region in self._regions(state, index)
+        ]
+
+    def pool(self, job: Job, samples: Samples, snapshot: Labels, rng: np.random.Generator) -> Pool:
+        if self.method.pool_order == "energy":
+            candidates = lowest_energy(job.region, samples, self.limits.pool_size)
+        else:
+            candidates = most_frequent(job.region, samples, self.limits.pool_size, rng)
+        if self.method.regions == "zones":
+            return with_incumbent(job.region, snapshot, candidates)
+        moved = (candidates != KEEP).any(axis=0)
+        rows = np.vstack([np.full(moved.sum(), KEEP, np.int8), candidates[:, moved]])
+        return Pool(job.region.buses[moved], np.ascontiguousarray(rows))
+
+    def select(self, snapshot: Labels, pools: Sequence[Pool]) -> Labels:
+        """A mere tie is no progress: it would keep a stuck walker from being perturbed."""
+        best = self._paper.select(snapshot, pools)
+        return best if self._score(best) < self._score(snapshot) else snapshot
+
+    def next_prices(self, state: State) -> Floats:
+        """The minima are kept by the skeleton, so nothing is priced."""
+        return state.prices
+
+    def stable_rounds(self, state: State) -> int:
+        """A round without a new best counts once for each walker that has settled on the best."""
+        best = self._score(state.best)
+        homes = (w.home if self.method.perturb else w.labels for w in state.walkers)
+        agreeing = sum(home is not None and self._score(home) == best for home in homes)
+        return (state.rounds - state.rounds_to_best) * max(1, agreeing)
+
+    @cached_property
+    def _paper(self) -> QmapStrategy:
+        return QmapStrategy(Qmap(), self.problem, self.limits)
+
+    @cached_property
+    def _kicks(self) -> Kicks:
+        return Kicks(self.problem)
+
+    @cached_property
+    def _cut_regions(self) -> CutRegions:
+        method, width = self.method, self.method.widest(self.problem, self.limits)
+        return CutRegions(
+            self.problem, width, method.skeleton, method.clusters, method.skip_regions
+        )
+
+    def _score(self, labels: Labels) -> tuple[int, int]:
+        return rank(self.problem, labels)[:2]
+
+    def _fresh(self, rng: np.random.Generator) -> Labels:
+        connected = self.method.connected_start
+        return self._kicks.fresh(rng) if connected else shortest_path_labels(self.problem)
+
+    def _escape(self, walker: Walker, rng: np.random.Generator) -> Walker:
+        """Settle here or go back home, and set out again from there."""
+        home = walker.labels
+        if walker.home is not None:
+            violations, cut = self._score(walker.home)
+            if self._score(home) > (violations, cut * (1 + rng.exponential(MEAN_TOLERANCE))):
+                home = walker.home
+        for _ in range(KICK_ATTEMPTS if rng.random() > RESTART_CHANCE else 0):
+            kicked = self._kicks.kick(home, rng)
+            if kicked is not None:
+                return Walker(kicked, home=home)
+        return Walker(self._fresh(rng), home=home)
+
+    def _regions(self, state: State, index: int) -> list[Region]:
+        walker = state.walkers[index]
+        if self.method.regions == "zones":
+            return [job.region for job in self._paper.jobs(replace(state, walkers=(walker,)))]
+        rng = stream(self.seed, state.rounds, index, Purpose.REGIONS)
+        return list(self._cut_regions(walker.labels, rng))
+
+    def _shots(self, width: int) -> int:
+        """Twice as many for every four qubits, as the chance of the optimum roughly halves."""
+        wanted = 2 ** max(4, 3 + width // 4) if self.method.adaptive_shots else self.limits.shots
+        return min(wanted, self.limits.shots)
