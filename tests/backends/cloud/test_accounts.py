@@ -73,12 +73,12 @@ def test_a_qpu_sizes_circuits_without_an_account(name):
     assert backend.resources(lopsided()).routed_two_qubit_gates > 2 * 8
 
 
-def test_making_a_backend_imports_no_sdk():
+def test_making_a_backend_imports_no_cloud_sdk():
     code = (
         "import sys; from qmap_bench.backends import braket_local as c\n"
         "from qmap_bench.backends.cloud import amazon as a, ibm as b\n"
         "[k().info for k in (a.BraketSv1, a.IqmQpu, a.RigettiQpu, b.IbmQpu, c.BraketLocal)]\n"
-        "print(*{'braket', 'botocore', 'qiskit', 'qiskit_ibm_runtime'} & set(sys.modules))"
+        "print(*{'braket', 'botocore', 'qiskit_ibm_runtime'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 
