@@ -18,6 +18,7 @@ system:
   inertia: null
   power_flow: ac
   outages: []
+  bus_numbers: auto
   buses: null
   generator_buses: []
   demand_buses: []

@@ -70,7 +70,7 @@ def build_network(
         name=name,
         bus_ids=bus_ids.astype(np.int64),
         line_ends=line_ends,
-        line_weight_mw=np.bincount(line.ravel(), flow_mw),
+        line_weight_mw=np.bincount(line.ravel(), flow_mw).astype(float),
         is_generator=is_generator,
         is_demand=is_demand,
         notes=tuple(notes),

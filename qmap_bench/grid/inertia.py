@@ -57,7 +57,7 @@ def proxy_inertia(network: Network, at_least: int) -> tuple[Floats, str]:
     largest = (
         max(size[np.isfinite(size)].max(initial=0), np.nansum(dispatch.sheddable_mw) / 10) or 1
     )
-    size = np.nan_to_num(size, posinf=_EXTERNAL_GRID_FACTOR * largest)
+    size = np.nan_to_num(size, posinf=float(_EXTERNAL_GRID_FACTOR * largest))
     # A condenser has no capacity, yet it spins.
     size = np.maximum(size, _SMALLEST_SHARE * (np.median(size[size > 0]) if size.any() else 1))
     basis = "inertia in proportion to generator capacity"
@@ -65,7 +65,7 @@ def proxy_inertia(network: Network, at_least: int) -> tuple[Floats, str]:
         size = size * dispatch.is_synchronous
     else:
         basis += ", static generators included"
-    return np.bincount(dispatch.unit_bus, size, len(network.bus_ids)), basis
+    return np.bincount(dispatch.unit_bus, size, len(network.bus_ids)).astype(float), basis
 
 
 def _from_mapping(constants: Mapping[int, float], where: str) -> list[tuple[int, float]]:

@@ -121,6 +121,7 @@ def _operate(
         if abs(losses_mw - assumed_mw) <= tolerance_mw:
             break
 
+    assert flow is not None
     if abs(flow.slack_excess_mw) > 10 * tolerance_mw:
         note = f"unbalanced: the slack unit is {flow.slack_excess_mw:+.4g} MW off its setting"
         check = _noted(check, note)

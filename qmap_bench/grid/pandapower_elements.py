@@ -120,7 +120,8 @@ def power_by_bus(net: pp.pandapowerNet, kinds: Iterable[str]) -> Floats:
 
 def _at_buses(net: pp.pandapowerNet, kind: str, bus_column: str, result: str) -> Floats:
     power_mw = net[f"res_{kind}"][result].reindex(net[kind].index).astype(float).fillna(0)
-    return np.bincount(net.bus.index.get_indexer(net[kind][bus_column]), power_mw, len(net.bus))
+    at = net.bus.index.get_indexer(net[kind][bus_column])
+    return np.bincount(at, power_mw, len(net.bus)).astype(float)
 
 
 def _switch_flows(net: pp.pandapowerNet, switches: list[int]) -> pd.DataFrame:

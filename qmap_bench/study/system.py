@@ -45,6 +45,8 @@ class System:
     inertia: Mapping[int, float] | str | Path | None = None
     power_flow: Literal["ac", "dc"] = "ac"
     outages: Sequence[Any] = ()
+    bus_numbers: Literal["auto", "index", "name"] = "auto"
+    """Which column of a pandapower net numbers its buses."""
     buses: str | Path | None = None
     generator_buses: Sequence[int] = ()
     demand_buses: Sequence[int] = ()
@@ -139,6 +141,7 @@ def _load_network(system: System) -> Network:
         buses=system.buses,
         generator_buses=system.generator_buses,
         demand_buses=system.demand_buses,
+        bus_numbers=system.bus_numbers,
     )
 
 

@@ -127,6 +127,6 @@ def _check_buses(name: str, case: MatpowerTables) -> None:
         _check_rows(name, field, known.all(axis=1), f"names bus {unknown}, which mpc.bus lacks")
 
 
-def _check_rows(name: str, field: str, good: Flags, fault: str) -> None:
+def _check_rows(name: str, field: str, good: Flags | np.bool_, fault: str) -> None:
     rows = listing(np.flatnonzero(~good) + 1)
     require(good.all(), f"In {name}, mpc.{field} row {rows} {fault}. Correct the row.")

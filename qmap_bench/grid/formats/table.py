@@ -70,7 +70,8 @@ def read_tables(path: Path, layout: Layout, *others: Layout) -> list[list[Row]]:
         lines, default_mark = _csv_lines(path, layout)
     layouts = (layout, *others)
     tables: list[list[tuple[str, dict[str, str]]]] = [[] for _ in layouts]
-    current, columns, width = 0, [], 0
+    columns: list[tuple[str, int]] = []
+    current = width = 0
     for line, cells in lines:
         if not any(cells):
             continue
