@@ -18,7 +18,9 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     Plugins.instance().register(CheckedSweeper)
     for path in packaged("experiments").glob("*.yaml"):
-        ConfigStore.instance().store(path.stem, OmegaConf.load(path), "experiment", "_global_")
+        ConfigStore.instance().store(
+            path.stem, OmegaConf.load(path), "experiment", "_global_", replace=True
+        )
     run_with_hydra("config", task)
 
 

@@ -86,7 +86,7 @@ def _anneal(sweeps: int, request: Request) -> Execution:
 
     qubo = request.circuit.qubo
     model = dimod.BinaryQuadraticModel.from_numpy_vectors(
-        qubo.linear, (*qubo.pairs.T, qubo.couplings), 0.0, "BINARY"
+        qubo.linear, (*qubo.pairs.T, qubo.couplings), 0.0, dimod.BINARY
     )
     warnings.filterwarnings("ignore", "All bqm biases are zero")
     reads = SimulatedAnnealingSampler().sample(

@@ -1,6 +1,7 @@
 """HiGHS and Gurobi behind one signature."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Answer:
 def run_highs(model: Model, seconds: float) -> Answer:
     import highspy
 
-    lp = highspy.HighsLp()
+    lp: Any = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = model.matrix.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.cost, model.lower, model.upper
     lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
@@ -52,7 +53,7 @@ def run_gurobi(model: Model, seconds: float) -> Answer:
         import gurobipy
     except ImportError as error:
         raise BackendUnavailableError(
-            "Gurobi is not installed. Install the project's `gurobi` extra, or use milp.solver=highs."
+            "Gurobi is not installed. Install the `gurobi` extra, or use milp.solver=highs."
         ) from error
 
     options = {"OutputFlag": 0, "TimeLimit": seconds, "MIPGap": RELATIVE_GAP}

@@ -8,10 +8,12 @@ import numpy as np
 from qmap_bench.arrays import Bits
 from qmap_bench.errors import BackendError
 from qmap_bench.qaoa.circuit import Rotations, to_qiskit
+from qmap_bench.qaoa.fusion import fused_circuit
 from qmap_bench.qaoa.qubo import Component, components
 
 # Below this width, Aer's fixed cost for a circuit outweighs what splitting it would save.
 SPLIT_ABOVE_QUBITS = 13
+FUSE_FROM_QUBITS = 13
 
 _per_thread = threading.local()
 
@@ -22,15 +24,11 @@ def sample_on_aer(
     """One row for each shot, from the statevector or, given a bond dimension, from an MPS."""
     bits = np.empty((shots, rotations.z.shape[1]), np.uint8)
     for part in _independent_parts(rotations):
-        result = (
-            _simulator(mps_bond_dimension)
-            .run(
-                to_qiskit(rotations.restrict(part)),
-                shots=shots,
-                seed_simulator=int(rng.integers(2**62)),
-            )
-            .result()
-        )
+        fuse = len(part.qubits) >= FUSE_FROM_QUBITS and not mps_bond_dimension
+        circuit = (fused_circuit if fuse else to_qiskit)(rotations.restrict(part))
+        options = {"shots": shots, "seed_simulator": int(rng.integers(2**62))}
+        simulator = _simulator(mps_bond_dimension)
+        result = simulator.run(circuit, fusion_enable=False, **options).result()
         if not result.success:
             raise BackendError(f"Aer could not simulate {len(part.qubits)} qubits: {result.status}")
         counts = result.data(0)["counts"]
@@ -63,8 +61,6 @@ def _simulator(mps_bond_dimension: int) -> Any:
     simulators = vars(_per_thread)
     key = str(mps_bond_dimension)
     if key not in simulators:
-        from concurrent.futures import ThreadPoolExecutor
-
         from qiskit_aer import AerSimulator
 
         simulator = AerSimulator(method="statevector", max_parallel_threads=1)
@@ -73,7 +69,5 @@ def _simulator(mps_bond_dimension: int) -> Any:
                 method="matrix_product_state",
                 matrix_product_state_max_bond_dimension=mps_bond_dimension,
             )
-        # By default every simulator in the process queues on one shared thread.
-        simulator.set_options(executor=ThreadPoolExecutor(1))
         simulators[key] = simulator
     return simulators[key]

@@ -22,7 +22,6 @@ from qmap_bench.islanding.tally import (
 )
 from qmap_bench.jit import kernel
 
-
 KEEP = -1
 """In a candidate: leave this bus as the beam member has it."""
 
@@ -146,7 +145,7 @@ def _compare(beam: Beam, violations: Ints, a: int, b: int) -> int:
 
 @kernel
 def _distinct_outside(members: Labels, region: Ints) -> list[int]:
-    """Members that differ only where every candidate overwrites them would have the same children."""
+    """Members that differ only where every candidate overwrites them have the same children."""
     outside = members.copy()
     for column in region:
         outside[:, column] = 0

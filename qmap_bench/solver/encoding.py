@@ -25,7 +25,7 @@ class RegisterRegion:
             chosen = registers[:, :, island].astype(bool)
             active += chosen
             labels[chosen] = island
-        return (active <= 1).all(axis=1), labels
+        return active.max(axis=1) <= 1, labels
 
 
 def encode_registers(

@@ -2,8 +2,8 @@
 
 import contextlib
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -11,6 +11,9 @@ from threadpoolctl import threadpool_limits
 
 from qmap_bench.backends.protocol import Mapper
 from qmap_bench.solver.settings import at_least
+
+INLINE_SECONDS = 2.0
+"""About what it takes to start workers, so a run that ends sooner is better off without."""
 
 
 def available_cores() -> int:
@@ -20,7 +23,7 @@ def available_cores() -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class LocalExecutor:
-    """Threads. The simulators and the beam release the GIL."""
+    """Worker processes on this machine. Threads would queue for Aer, which holds the GIL."""
 
     name: ClassVar[str] = "local"
 
@@ -31,14 +34,21 @@ class LocalExecutor:
 
     @contextlib.contextmanager
     def open(self, workers: int) -> Iterator[Mapper]:
-        threads = min(workers, self.cores or available_cores())
-        pool = ThreadPoolExecutor(threads)
+        count = min(workers, self.cores or available_cores())
+        inline_seconds = 0.0
 
         def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-            return pool.map(function, items) if threads > 1 else map(function, items)
+            nonlocal inline_seconds
+            for done, item in enumerate(items):
+                if inline_seconds >= INLINE_SECONDS and min(count, len(items) - done) > 1:
+                    from qmap_bench.solver.processes import map_on_processes
 
-        try:
-            with threadpool_limits(1):
-                yield mapper
-        finally:
-            pool.shutdown(cancel_futures=True)
+                    yield from map_on_processes(function, items[done:], count)
+                    return
+                started = time.perf_counter()
+                result = function(item)
+                inline_seconds += time.perf_counter() - started
+                yield result
+
+        with threadpool_limits(1):
+            yield mapper

@@ -30,7 +30,7 @@ class Qmap:
 
     name: ClassVar[str] = "qmap"
     qaoa: ClassVar[Qaoa] = Qaoa(max_evaluations=100)
-    coordination: ClassVar[Coordination] = Coordination(beam_width=32, pool_size=32)
+    coordination: ClassVar[Coordination] = Coordination(beam_width=128, pool_size=32)
 
     inertia: float = 0.0
     price_step: float = 0.5
@@ -64,7 +64,7 @@ class Qmap:
 @dataclass(frozen=True, kw_only=True)
 class Monolithic(Qmap):
     name: ClassVar[str] = "monolithic"
-    coordination: ClassVar[Coordination] = Coordination(max_rounds=1, beam_width=32, pool_size=32)
+    coordination: ClassVar[Coordination] = Coordination(max_rounds=1, beam_width=128, pool_size=32)
 
     def check_budget(self, islands: int, max_qubits: int) -> None:
         """One circuit holds every free bus, whatever the budget."""

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from qmap_bench.backends.protocol import Backend, Budget
+from qmap_bench.errors import require
 from qmap_bench.islanding.milp import MilpSettings
 from qmap_bench.solver.settings import Coordination, Qaoa
 from qmap_bench.study.cell import (
@@ -69,6 +70,10 @@ def _cell(
     force: bool,
     **sections: Any,
 ) -> Cell:
+    require(
+        isinstance(system, System | str),
+        "system must be the name of a built-in system, or System(case=..., groups=...).",
+    )
     return Cell(
         system=System.named(system) if isinstance(system, str) else system,
         backend=build_backend(backend) if isinstance(backend, str) else backend,
@@ -77,9 +82,15 @@ def _cell(
         results_dir=None if results_dir is None else Path(results_dir).expanduser(),
         seed=plain(seed),
         force=force,
-        # Rebuilt, so that their types are checked and 1 and 1.0 give the same run id.
-        **{key: build(type(given), plain(given), key) for key, given in sections.items() if given},
+        **{key: _checked(key, given) for key, given in sections.items() if given is not None},
     )
+
+
+def _checked(key: str, given: Any) -> Any:
+    """Rebuilt, so that its types are checked and 1 and 1.0 give the same run id."""
+    classes = {"qaoa": Qaoa, "coordination": Coordination, "budget": Budget, "milp": MilpSettings}
+    require(isinstance(given, classes[key]), f"{key} must be a {classes[key].__name__}(...).")
+    return build(classes[key], plain(given), key)
 
 
 def _values(choice: Any) -> dict[str, Any]:

@@ -56,7 +56,15 @@ class Cell:
     """Flags that the command needs to find a third party's YAML files."""
 
     def __post_init__(self) -> None:
-        require(0 <= self.seed < 2**63, f"seed is {self.seed}; it must be between 0 and 2^63 − 1.")
+        require(
+            type(self.seed) is int and 0 <= self.seed < 2**63,
+            f"seed is {self.seed!r}; it must be a whole number between 0 and 2^63 − 1.",
+        )
+        require(
+            hasattr(self.backend, "info") and hasattr(self.backend, "run"),
+            f"{type(self.backend).__name__} is not a backend: it needs `info` and `run`. "
+            "See docs/backends.md.",
+        )
         self.check_budget(known_islands(self.system) or 2)
 
     def check_budget(self, islands: int) -> None:
@@ -75,7 +83,7 @@ class Cell:
         members = self.backend.members if isinstance(self.backend, Mixed) else [self.backend]
         on_qpu = any(member.info.kind == "qpu" for member in members)
         row = (self.system.qpu_parameters if on_qpu else None) or self.system.parameters
-        values = {"max_windows": None, **plain(row)}
+        values: dict[str, Any] = {"max_windows": None, **plain(row)}
         for layer in (self.method.qaoa, self.method.coordination, self.qaoa, self.coordination):
             values |= {key: value for key, value in plain(layer).items() if value is not None}
         if self.coordination.max_rounds is None:
@@ -101,12 +109,8 @@ def build_backend(values: Mapping[str, Any] | str) -> Backend:
             "backend.members must be a list, as in [aer_ideal,aer_noise].",
         )
         return Mixed(tuple(build_backend(member) for member in members))
-    backend = build(cls, options, "backend") if dataclasses.is_dataclass(cls) else cls(**options)
-    require(
-        hasattr(backend, "info") and hasattr(backend, "run"),
-        f"{cls.__name__} is not a backend: it needs `info` and `run`. See docs/backends.md.",
-    )
-    return backend
+    typed = hasattr(cls, "__dataclass_fields__")
+    return build(cls, options, "backend") if typed else cls(**options)
 
 
 def build_named(section: str, classes: Mapping[str, Any], values: Mapping[str, Any]) -> Any:

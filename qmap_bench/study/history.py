@@ -1,7 +1,6 @@
 """Run the round loop, recording and checkpointing each round."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -16,6 +15,7 @@ from qmap_bench.solver.rounds import Round, Search
 from qmap_bench.solver.strategy import State, Walker
 from qmap_bench.store.checkpoints import Checkpoints
 from qmap_bench.store.writer import Row
+from qmap_bench.study.meter import Meter
 from qmap_bench.study.presets import plain
 from qmap_bench.study.progress import Progress
 from qmap_bench.study.quality import optimum_shares
@@ -50,15 +50,16 @@ def run_rounds(
         history.add(record)
     if history.rounds:
         progress.note(f"Resuming after round {len(history.rounds)}.")
-    counted = replace(context, map=partial(_counted, context.map, progress))
-    wall, cpu = time.perf_counter(), time.process_time()
+    meter = Meter(context.map, progress)
+    metered = replace(context, map=meter.map)
+    wall, cpu = time.perf_counter(), meter.cpu_seconds()
     history.state = history.state or search.start()
     while (reason := search.stop_reason(history.state)) is None:
         state = history.state
         best_mw = search.problem.objective_mw(state.best)
         progress.stage(f"round {state.rounds + 1}/{search.limits.max_rounds}, {best_mw:.3f} MW")
-        done = search.step(state, backend, counted)
-        wall_seconds, cpu_seconds = time.perf_counter() - wall, time.process_time() - cpu
+        done = search.step(state, backend, metered)
+        wall_seconds, cpu_seconds = time.perf_counter() - wall, meter.cpu_seconds() - cpu
         score = partial(_circuit_row, backend.info.name, backend.info.kind != "control")
         circuits = list(context.map(score, done.dispatch.results))
         record = {
@@ -70,7 +71,7 @@ def run_rounds(
         history.add(record)
         if checkpoints:
             checkpoints.save(state.rounds, record)
-        wall, cpu = time.perf_counter(), time.process_time()
+        wall, cpu = time.perf_counter(), meter.cpu_seconds()
     return reason
 
 
@@ -81,17 +82,6 @@ def size_columns(request: Request, gates: bool = True) -> Row:
         row["logical_depth"] = logical_depth(rotations.shape)
         row["logical_two_qubit_gates"] = rotations.zz.size
     return row
-
-
-def _counted(
-    mapper: Callable[..., Any],
-    progress: Progress,
-    function: Callable[..., Any],
-    items: Sequence[Any],
-) -> Iterator[Any]:
-    for done, result in enumerate(mapper(function, items), start=1):
-        progress.advance(done, len(items))
-        yield result
 
 
 def _circuit_row(backend: str, trained: bool, result: Sampled) -> Row:
@@ -141,5 +131,5 @@ def _restore(state: dict[str, Any]) -> State:
         Walker(labels(w["labels"]), w["unchanged_rounds"], w["home"] and labels(w["home"]))
         for w in state["walkers"]
     )
-    arrays = {"prices": np.array(state["prices"]), "best": labels(state["best"])}
-    return State(**(state | arrays | {"walkers": walkers}))
+    prices, best = np.array(state["prices"]), labels(state["best"])
+    return State(state["rounds"], walkers, prices, best, state["rounds_to_best"])

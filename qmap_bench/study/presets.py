@@ -57,9 +57,9 @@ def build(cls: type[T], values: Mapping[str, Any], section: str) -> T:
         first = error.errors()[0]
         if first["type"] == "value_error":
             raise InputError(str(first["ctx"]["error"])) from None
-        key = first["loc"][0]
+        key = str(first["loc"][0])
         raise InputError(
-            f"{prefix}{key} cannot be {values.get(str(key))!r}: {first['msg'].lower()}."
+            f"{prefix}{key} cannot be {values.get(key)!r}: {first['msg'].lower()}."
         ) from None
 
 

@@ -16,7 +16,6 @@ from qmap_bench.errors import (
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.islanding.repair import repair
 from qmap_bench.islanding.start import shortest_path_labels
-from qmap_bench.solver.executors import LocalExecutor
 from qmap_bench.solver.plus.method import QmapPlus
 from qmap_bench.solver.rounds import Search
 from qmap_bench.store.checkpoints import Checkpoints
@@ -174,8 +173,6 @@ class _Attempt:
         if history.state is not None:
             self.labels = history.state.best
             run |= rows.history_columns(history) | self._spending()
-            if not isinstance(self.cell.executor, LocalExecutor):
-                run["cpu_seconds"] = None  # the workers' time is not seen here
         if self.exact is not None:
             run |= rows.score_columns(problem, self.labels, self.exact.result)
         tables = {}

@@ -3,10 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit.quantum_info import Operator, Statevector
+from qiskit_aer import AerSimulator
 from scipy.linalg import expm
 from scipy.stats import chisquare
 
 from qmap_bench.qaoa.circuit import Rotations, logical_depth, template, to_qiskit
+from qmap_bench.qaoa.fusion import fused_circuit
 from qmap_bench.qaoa.qubo import unpack_bits
 from qmap_bench.qaoa.simulator import Expectation, probabilities, sample
 from qmap_bench.qaoa.spectrum import energy_table
@@ -76,3 +78,13 @@ def test_samples_follow_the_distribution(width, density):
     expected = qiskit_probabilities(rotations) * len(shots)
     common = expected > 10
     assert chisquare(seen[common], expected[common], sum_check=False).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("width", "density"), [(3, 0.5), (12, 0.0), (13, 0.3), (12, 1.0)])
+def test_the_fused_circuit_has_the_state_of_the_logical_one(width, density):
+    rng = np.random.default_rng(width)
+    rotations = random_circuit(rng, width, density=density, scale=300).rotations()
+    fused = fused_circuit(rotations).remove_final_measurements(inplace=False)
+    fused.save_statevector()
+    state = AerSimulator().run(fused).result().get_statevector()
+    assert state.equiv(Statevector(to_qiskit(rotations, measure=False)))

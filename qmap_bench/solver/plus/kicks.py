@@ -25,7 +25,7 @@ class Kicks:
     def _weighted_degrees(self) -> Floats:
         network = self.problem.network
         weights = np.repeat(network.line_weight_mw + 0.1 * self.problem.typical_weight_mw, 2)
-        return np.bincount(network.line_ends.ravel(), weights)
+        return np.bincount(network.line_ends.ravel(), weights).astype(float)
 
     def fresh(self, rng: np.random.Generator) -> Labels:
         """Grow the groups along randomly stretched lines, then join up their pieces."""

@@ -1,0 +1,35 @@
+"""Count a run's finished jobs and their CPU time, wherever they ran."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from qmap_bench.backends.protocol import Mapper
+from qmap_bench.study.progress import Progress
+
+
+@dataclass
+class Meter:
+    mapper: Mapper
+    progress: Progress
+    _workers_seconds: float = 0.0
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        timed = self.mapper(partial(_timed, function), items)
+        for done, (result, process, seconds) in enumerate(timed, start=1):
+            if process != os.getpid():
+                self._workers_seconds += seconds
+            self.progress.advance(done, len(items))
+            yield result
+
+    def cpu_seconds(self) -> float:
+        """A clock: only its differences mean anything."""
+        return time.process_time() + self._workers_seconds
+
+
+def _timed(function: Callable[[Any], Any], item: Any) -> tuple[Any, int, float]:
+    started = time.process_time()
+    return function(item), os.getpid(), time.process_time() - started
