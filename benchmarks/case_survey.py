@@ -37,14 +37,20 @@ Reference = Callable[[PowerFlow], Flows | str]
 """The power into each branch at its first bus, or the words that a true refusal contains."""
 
 
+def cell_value(cell: float | str) -> float:
+    """matpowercaseframes leaves a fraction such as 50/3 as text."""
+    numerator, _, denominator = str(cell).partition("/")
+    return float(numerator) / float(denominator or 1)
+
+
 def matpower_tables(path: Path) -> dict:
     """The literals of a case, with the conversions that its trailing code states."""
     frames, source = CaseFrames(str(path)), re.sub("%.*", "", path.read_text(errors="replace"))
     bus, gen, branch = (getattr(frames, k).to_numpy(copy=True) for k in ("bus", "gen", "branch"))
     if "sqrt(3)" in source:
         bus[:, 9] = 1  # the base voltage, which a per-unit flow ignores
-    base_mva = 50 / 3 if "baseMVA = 50/3" in source else float(frames.baseMVA)
-    bus, gen, branch = bus.astype(float), gen[:, :10].astype(float), branch.astype(float)
+    base_mva = cell_value(frames.baseMVA)
+    bus, gen, branch = (np.vectorize(cell_value)(table) for table in (bus, gen[:, :10], branch))
     if "(Vbase^2 / Sbase)" in source:
         branch[:, 2:4] *= base_mva / bus[0, 9] ** 2
     if "[PD, QD]) / 1e3" in source:
@@ -95,7 +101,8 @@ def cases(scratch: Path) -> Iterator[tuple[str, Path, Reference]]:
     ):
         for path in sorted(Path(package.__file__).parent.glob(pattern)):
             rows = re.search(r"mpc\.bus = \[.*\n([^\]]*)", path.read_text(errors="replace"))
-            if rows and len(re.findall(r"(?m)^\s*\d", rows[1])) <= MAX_BUSES:
+            assert rows, f"{path.name} has no bus table"
+            if len(re.findall(r"(?m)^\s*\d", rows[1])) <= MAX_BUSES:
                 yield family, path, partial(pypower_flows, path)
     for name, net in {
         "example_multivoltage": pn.example_multivoltage(),

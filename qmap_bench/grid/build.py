@@ -13,6 +13,8 @@ from qmap_bench.grid.limits import check_size
 from qmap_bench.grid.network import Network
 from qmap_bench.grid.topology import components, listing
 
+_STRAIN_SHARE_OF_LOAD = 0.05
+
 
 def build_network(
     name: str,
@@ -73,7 +75,7 @@ def build_network(
         line_weight_mw=np.bincount(line.ravel(), flow_mw).astype(float),
         is_generator=is_generator,
         is_demand=is_demand,
-        notes=tuple(notes),
+        notes=(*notes, *_strained_slack(dispatch)),
         source_digest=digest.hexdigest()[:16],
         branches=tuple(branches),
         dispatch=dispatch,
@@ -81,3 +83,18 @@ def build_network(
         dropped_buses=tuple(sorted(int(bus) for bus in dropped_buses)),
         numbering=numbering,
     )
+
+
+def _strained_slack(dispatch: Dispatch) -> list[str]:
+    """A note if the flow balances only because the slack goes far beyond its limits."""
+    slack = dispatch.is_reference
+    output_mw = dispatch.output_mw[slack].sum()
+    lowest_mw = np.minimum(dispatch.minimum_mw[slack], 0).sum()
+    capacity_mw = dispatch.capacity_mw[slack].sum()
+    beyond_mw = max(output_mw - capacity_mw, lowest_mw - output_mw)
+    if np.isinf(capacity_mw) or not beyond_mw > _STRAIN_SHARE_OF_LOAD * dispatch.sheddable_mw.sum():
+        return []
+    return [
+        f"The slack produces {output_mw:,.6g} MW, which is {beyond_mw:,.6g} MW beyond its limits, "
+        "and the line weights include that flow. A balanced dispatch gives truer weights."
+    ]

@@ -40,7 +40,10 @@ class ComputedGroups:
 
 
 def coherent_groups(
-    network: Network, islands: int, inertia: Mapping[int, float] | str | Path | None = None
+    network: Network,
+    islands: int,
+    inertia: Mapping[int, float] | str | Path | None = None,
+    min_buses: int = 2,
 ) -> ComputedGroups:
     """K groups of generator buses, ordered by their lowest bus.
 
@@ -71,7 +74,7 @@ def coherent_groups(
         )
     coupling = _coupling(network)
     affinity = _affinity(_slow_modes(coupling, mass, islands), np.flatnonzero(is_machine))
-    labels, anchors = witness_partition(network, coupling, affinity, is_machine)
+    labels, anchors = witness_partition(network, coupling, affinity, is_machine, min_buses)
 
     coherent = is_machine & (affinity.argmax(axis=1) == labels)
     moved = np.count_nonzero(~coherent[anchors])

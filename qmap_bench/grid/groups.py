@@ -5,15 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from qmap_bench.errors import InputError, require
 from qmap_bench.grid.formats.document import DOCUMENT_SUFFIXES, read_document, unwrap
 from qmap_bench.grid.formats.numbers import bus_number
 from qmap_bench.grid.formats.table import Layout, plain_heading, read_tables
 from qmap_bench.grid.limits import MAX_ISLANDS
 from qmap_bench.grid.network import Network
-from qmap_bench.grid.topology import components, listing
+from qmap_bench.grid.topology import listing
 
 Groups = tuple[tuple[int, ...], ...]
 
@@ -23,7 +21,7 @@ _LAYOUT = Layout({"bus": BUS_HEADINGS, "group": _GROUP_HEADINGS}, required=("bus
 _SHAPE = "Give one list of generator buses for each group, as in [[30, 37], [31, 32]]."
 
 
-def read_groups(groups: Sequence[Sequence[int]] | str | Path, network: Network) -> Groups:
+def read_groups(groups: Sequence[Sequence[float]] | str | Path, network: Network) -> Groups:
     """The groups in the case's bus numbers, in the given order, each sorted.
 
     Where a file numbers its groups, the numbers give the order.
@@ -37,7 +35,6 @@ def read_groups(groups: Sequence[Sequence[int]] | str | Path, network: Network) 
         listed = _collect((row.where, row.text("group"), row.bus("bus")) for row in rows)
     result = tuple(tuple(sorted(set(group))) for group in listed)
     _check_members(result, network)
-    _check_reach(result, network)
     return result
 
 
@@ -119,20 +116,3 @@ def _check_members(groups: Groups, network: Network) -> None:
                 owner.setdefault(bus, number) == number,
                 f"Bus {bus} is in two groups, {owner[bus]} and {number}. Keep it in one.",
             )
-
-
-def _check_reach(groups: Groups, network: Network) -> None:
-    """Necessary conditions that can name the culprit. Only the MILP decides the general case."""
-    owner = np.full(len(network.bus_ids), -1)
-    for island, group in enumerate(groups):
-        owner[np.searchsorted(network.bus_ids, group)] = island
-    for island, group in enumerate(groups):
-        usable = (owner == island) | (owner < 0)
-        part = components(len(owner), network.line_ends[usable[network.line_ends].all(axis=1)])
-        reached = part == part[np.searchsorted(network.bus_ids, group[0])]
-        cause = f"No connected split satisfies these groups: bus {group[0]} of group {island + 1}"
-        remedy = "without passing a bus of another group. Regroup these buses or leave some out."
-        stranded = network.bus_ids[(owner == island) & ~reached]
-        require(not len(stranded), f"{cause} cannot reach bus {listing(stranded)} {remedy}")
-        require(reached.sum() > 1, f"{cause} cannot reach a second bus {remedy}")
-        require(network.is_demand[reached].any(), f"{cause} cannot reach a demand bus {remedy}")

@@ -5,7 +5,7 @@ from qmap_bench.errors import require
 MAX_BUSES = 100_000
 MAX_BRANCHES = 500_000
 MAX_FILE_BYTES = 250_000_000
-MAX_ISLANDS = 127  # labels are int8
+MAX_ISLANDS = 100  # labels are int8
 MAX_BUS_NUMBER = 2**53  # bus numbers pass through float64
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from pypower.idx_brch import BR_R, BR_STATUS, BR_X, F_BUS, T_BUS
-from pypower.idx_bus import BUS_I, BUS_TYPE, NONE, PD, REF
+from pypower.idx_bus import BUS_I, BUS_TYPE, NONE, PD, PV, REF
 from pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, PMAX, PMIN
 
 from qmap_bench.arrays import Floats, Ints
@@ -41,9 +41,9 @@ def matpower_network(
     _check_impedances(name, case, branches, power_flow)
     model = _model(case, bus[kept], gen, branches, bus_ids)
     if not (model.bus[model.gen_bus, BUS_TYPE] == REF).any():
-        slack_bus = model.gen_bus[np.argmax(model.gen[:, PMAX])]
+        slack_bus = _stand_in_slack(case, model, bus_ids)
         model.bus[slack_bus, BUS_TYPE] = REF
-        notes.append(f"No reference bus is in service, so bus {bus_ids[slack_bus]} is the slack.")
+        notes.append(f"No reference bus has a generator, so bus {bus_ids[slack_bus]} is the slack.")
 
     solution = solve_ac(model) if power_flow == "ac" else solve_dc(model)
     if solution is None:
@@ -113,6 +113,15 @@ def _model(
     for table, width in ((bus, 1), (gen, 1), (branch, 2), (dcline, 2)):
         table[:, :width] = np.searchsorted(bus_ids, table[:, :width])
     return MatpowerModel(case.base_mva, bus, gen, branch, dcline)
+
+
+def _stand_in_slack(case: MatpowerTables, model: MatpowerModel, bus_ids: Ints) -> int:
+    """The file's first PV bus with a generator, as in MATPOWER; failing that, the largest unit."""
+    regulating = case.bus[case.bus[:, BUS_TYPE] == PV, BUS_I]
+    regulating = regulating[np.isin(regulating, bus_ids[model.gen_bus])]
+    if len(regulating):
+        return int(np.searchsorted(bus_ids, regulating[0]))
+    return int(model.gen_bus[np.argmax(model.gen[:, PMAX])])
 
 
 def _dispatch(model: MatpowerModel, solution: Solution) -> Dispatch:

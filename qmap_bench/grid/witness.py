@@ -20,21 +20,22 @@ _Seeds = list[list[int]]
 
 
 def witness_partition(
-    network: Network, coupling: csr_array, affinity: Floats, is_machine: Flags
+    network: Network, coupling: csr_array, affinity: Floats, is_machine: Flags, min_buses: int
 ) -> tuple[Labels, list[int]]:
-    """Connected islands, each with two buses, a machine and a demand bus; and one machine of each.
+    """Connected islands with `min_buses`, a machine and a demand bus; and one machine of each.
 
     `affinity[bus, k]` says how closely a bus follows island k. Each island starts from a seed that
     is feasible already and grows only into neighbours, so it stays feasible.
     """
     neighbours = [row.tolist() for row in np.split(coupling.indices, coupling.indptr[1:-1])]
     seeds = _path_seeds(neighbours, affinity, is_machine, network.is_demand)
-    seeds = seeds or _tree_seeds(coupling, affinity, is_machine, network.is_demand)
+    seeds = _enlarged(neighbours, affinity, seeds, min_buses)
+    seeds = seeds or _tree_seeds(coupling, affinity, is_machine, network.is_demand, min_buses)
     if not seeds:
         raise InputError(
             f"Found no way to split {network.name} into {affinity.shape[1]} connected islands that "
-            "each have two buses, a generator and a demand bus. Ask for fewer islands, or give "
-            "system.groups."
+            f"each have {min_buses} buses, a generator and a demand bus. Ask for fewer islands, "
+            "or give system.groups."
         )
     return _grow(neighbours, affinity, seeds), [seed[0] for seed in seeds]
 
@@ -79,8 +80,21 @@ def _path_to_demand(
     return []
 
 
+def _enlarged(neighbours: list[list[int]], affinity: Floats, seeds: _Seeds, size: int) -> _Seeds:
+    """Small seeds take turns to claim the free neighbour that follows them most closely."""
+    taken = {bus for seed in seeds for bus in seed}
+    while small := [island for island, seed in enumerate(seeds) if len(seed) < size]:
+        for island in small:
+            free = sorted({other for bus in seeds[island] for other in neighbours[bus]} - taken)
+            if not free:
+                return []
+            seeds[island].append(free[affinity[free, island].argmax()])
+            taken.add(seeds[island][-1])
+    return seeds
+
+
 def _tree_seeds(
-    coupling: csr_array, affinity: Floats, is_machine: Flags, is_demand: Flags
+    coupling: csr_array, affinity: Floats, is_machine: Flags, is_demand: Flags, min_buses: int
 ) -> _Seeds:
     """Where the paths block each other: cut spanning trees into as many seeds as they hold."""
     for order, parent in _spanning_trees(coupling):
@@ -88,7 +102,7 @@ def _tree_seeds(
         has_machine, has_demand = is_machine.copy(), is_demand.copy()
         pieces = []
         for bus in reversed(order.tolist()):
-            if has_machine[bus] and has_demand[bus] and len(below[bus]) > 1:
+            if has_machine[bus] and has_demand[bus] and len(below[bus]) >= min_buses:
                 pieces.append(sorted(below[bus], key=lambda member: not is_machine[member]))
             elif (up := parent[bus]) >= 0:
                 small, below[up] = sorted((below[bus], below[up]), key=len)

@@ -1,6 +1,7 @@
 """YAML and JSON files as plain lists, dictionaries and strings."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,8 @@ def read_document(path: Path) -> Any:
             return json.loads(text, parse_int=str, parse_float=str, object_pairs_hook=mapping)
         except json.JSONDecodeError:
             # YAML also reads JSON as people type it, with comments and trailing commas.
-            return yaml.load(text.expandtabs(2).replace("\xa0", " "), Loader)
+            typed = re.sub(r"(?m)(^|\s)//", r"\1#", text).expandtabs(2).replace("\xa0", " ")
+            return yaml.load(typed, Loader)
     except (yaml.YAMLError, RecursionError, TypeError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f" at line {mark.line + 1}" if mark else ""

@@ -5,12 +5,14 @@ reader follows paths to other files. They are never used here: only the cells of
 tables are read, and put into an empty net.
 """
 
+import copy
 import json
 import logging
 import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ import pandas as pd
 
 from qmap_bench.errors import InputError, require
 from qmap_bench.grid.formats.numbers import flag
+from qmap_bench.grid.formats.table import plain_heading
 from qmap_bench.grid.formats.text import read_text, read_workbook_bytes
 from qmap_bench.grid.limits import check_size
 
@@ -142,7 +145,8 @@ def _assemble(name: str, content: Mapping[str, Any]) -> pp.pandapowerNet:
             f"{name} has a DC grid ({key}), which is not supported. "
             "Model each link as a dcline, or put these elements out of service.",
         )
-    net = pp.create_empty_network(name=name, add_stdtypes=False)
+    net = copy.deepcopy(_empty_net())
+    net.name = name
     for key in ELECTRICAL_TABLES:
         if key in tables:
             net[key] = _typed(f"{name}, table {key}", tables[key], net.get(key, pd.DataFrame()))
@@ -164,13 +168,23 @@ def _assemble(name: str, content: Mapping[str, Any]) -> pp.pandapowerNet:
     return net
 
 
+@cache
+def _empty_net() -> pp.pandapowerNet:
+    """Creating one takes longer than solving a small net."""
+    return pp.create_empty_network(add_stdtypes=False)
+
+
 def _typed(where: str, table: pd.DataFrame, template: pd.DataFrame) -> pd.DataFrame:
     """The table with the column types of pandapower's empty one."""
+    spelling = {plain_heading(column): column for column in template}
+    table = table.rename(columns=lambda column: spelling.get(plain_heading(str(column)), column))
     table = table.drop(columns=_OBJECT_COLUMNS, errors="ignore").rename_axis(None)
+    require(table.columns.is_unique, f"{where} has a column twice. Remove one.")
     index = pd.to_numeric(table.index, errors="coerce")
     require(
         index.is_unique and (index % 1 == 0).all(),
-        f"{where}: the index must be distinct whole numbers. Number the rows.",
+        f"{where}: the index must be distinct whole numbers. In Excel, number the rows in the "
+        "first column, under a header in the first row.",
     )
     table.index = index.astype(np.int64)
     for column, cells in list(table.items()):
@@ -193,6 +207,7 @@ def _typed(where: str, table: pd.DataFrame, template: pd.DataFrame) -> pd.DataFr
             table[column] = cells.astype(object).where(cells.notna(), None)
         elif cells.dtype == object and cells.isna().all():
             table[column] = np.nan
-    if "geo" in template:
-        table["geo"] = None
+    for column in ("name", "geo"):
+        if column in template and column not in table:
+            table[column] = None
     return table.sort_index()

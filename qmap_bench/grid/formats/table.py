@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from qmap_bench.grid.formats.text import read_text, read_workbook_bytes
 
 _SEPARATORS = ",;\t| "
 _TEXT_COLUMNS = {"name", "id", "group", "role"}
+_SPREADSHEET_ERROR = re.compile(r"#+|#[\w/]+[!?]|#N/[AD]|#NV")
 _Lines = list[tuple[int, list[str]]]
 
 
@@ -65,49 +66,68 @@ def plain_heading(text: str) -> str:
 def read_tables(path: Path, layout: Layout, *others: Layout) -> list[list[Row]]:
     """The rows of each layout. The first must be there; the others may share the file."""
     if path.suffix.lower() == ".xlsx":
-        lines, default_mark = _workbook_lines(path), "."
+        sheets, default_mark = _workbook_sheets(path), "."
     else:
         lines, default_mark = _csv_lines(path, layout)
+        sheets = {path.name: lines}
     layouts = (layout, *others)
-    tables: list[list[tuple[str, dict[str, str]]]] = [[] for _ in layouts]
+    found = [row for name, lines in sheets.items() for row in _rows(name, lines, layouts)]
+    require(
+        any(owner is layout for owner, _, _ in found),
+        f"{path.name} has no rows under a header with the columns {', '.join(layout.required)}. "
+        "Add the header, or check that the file is complete.",
+    )
+    numeric = {text for *_, row in found for key, text in row.items() if key not in _TEXT_COLUMNS}
+    mark = numbers.decimal_mark(numeric, default_mark)
+    return [
+        [Row(where, row, mark) for owner, where, row in found if owner is each] for each in layouts
+    ]
+
+
+def _rows(
+    name: str, lines: _Lines, layouts: Sequence[Layout]
+) -> Iterator[tuple[Layout, str, dict[str, str]]]:
+    """Each row under a header, with its layout and its place. Lines above a header are a title."""
     columns: list[tuple[str, int]] = []
-    current = width = 0
+    layout, width = layouts[0], 0
     for line, cells in lines:
         if not any(cells):
             continue
-        where = f"{path.name}, line {line}"
+        where = f"{name}, line {line}"
         could_be_header = not any(cell[:1].isdigit() for cell in cells)
-        header = [each.columns(cells) for each in layouts] if could_be_header else []
-        if any(header):
-            current, columns = next((i, found) for i, found in enumerate(header) if found)
-            width = len(cells)
+        headed = [each for each in layouts if could_be_header and each.columns(cells)]
+        if headed:
+            layout, columns, width = headed[0], headed[0].columns(cells), len(cells)
             names = [column for column, _ in columns]
             twice = [cells[index] for column, index in columns if names.count(column) > 1]
             require(not twice, f"{where}: the columns {twice} mean the same. Keep one of them.")
-        elif columns and not cells[0].startswith("#"):
+        elif columns and not _is_comment(where, cells, columns, layout):
             require(
                 not any(cells[width:]),
                 f"{where} has more cells than the header. Put one value in each column, and "
                 "quote any value that contains the separator.",
             )
             row = {column: cells[index] if index < len(cells) else "" for column, index in columns}
-            tables[current].append((where, row))
+            yield layout, where, row
+
+
+def _is_comment(
+    where: str, cells: list[str], columns: list[tuple[str, int]], layout: Layout
+) -> bool:
+    """A leading # starts a comment, unless it can be part of a row's first value."""
+    if not cells[0].startswith("#"):
+        return False
+    filled = {column for column, index in columns if any(cells[index : index + 1])}
+    if not (filled >= set(layout.required) and any(cells[1:])):
+        return True
+    if _SPREADSHEET_ERROR.fullmatch(cells[0]):
+        return False
     require(
-        tables[0],
-        f"{path.name} has no rows under a header with the columns {', '.join(layout.required)}. "
-        "Add the header, or check that the file is complete.",
+        any(index == 0 and column not in _TEXT_COLUMNS for column, index in columns),
+        f"{where} starts with {cells[0][:40]!r}, so it could be a comment or a row. "
+        "Remove the # or the whole line.",
     )
-    mark = numbers.decimal_mark(
-        {
-            v
-            for table in tables
-            for _, row in table
-            for c, v in row.items()
-            if c not in _TEXT_COLUMNS
-        },
-        default_mark,
-    )
-    return [[Row(where, cells, mark) for where, cells in table] for table in tables]
+    return True
 
 
 def _csv_lines(path: Path, layout: Layout) -> tuple[_Lines, str]:
@@ -137,17 +157,19 @@ def _likely_headers(text: str) -> list[str]:
     return [line for line in lines if re.search(r"\w\W+\w", line)]
 
 
-def _workbook_lines(path: Path) -> _Lines:
+def _workbook_sheets(path: Path) -> dict[str, _Lines]:
     import openpyxl
 
     data = read_workbook_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(data, read_only=True, data_only=True)
-            return [
-                (line, ["" if cell is None else str(cell).strip() for cell in cells])
+            return {
+                f"{path.name}, sheet {sheet.title}": [
+                    (line, ["" if cell is None else str(cell).strip() for cell in cells])
+                    for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)
+                ]
                 for sheet in book.worksheets
-                for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)
-            ]
+            }
     except Exception as error:  # openpyxl has no common base for what a damaged file raises
         raise InputError(f"{path.name} is damaged ({error}). Save it again as .xlsx.") from error

@@ -46,8 +46,8 @@ def read_workbook_bytes(path: Path) -> io.BytesIO:
 def read_text(path: Path) -> str:
     """The text with Unix line ends.
 
-    A legacy code page cannot be told from the bytes and is read as Windows-1252. Digits and
-    separators are the same in all of them, so only the letters of a name can come out wrong.
+    A legacy code page cannot be told from the bytes, so what is not UTF-8 is read as Windows-1252.
+    Digits and separators are the same in all of them: only a name's letters can come out wrong.
     """
     data = read_bytes(path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
@@ -61,10 +61,15 @@ def read_text(path: Path) -> str:
             encoding == "utf-8",
             f"{path.name} is truncated or damaged ({error.reason}). Save it again as UTF-8.",
         )
-        # Bytes that Windows-1252 leaves out stay distinct, so that names stay distinct.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="backslashreplace")
+        text = re.sub("[\udc80-\udcff]+", _legacy, data.decode(errors="surrogateescape"))
     require("\0" not in text, f"{path.name} is not a text file. Save it as UTF-8 text.")
     return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+
+
+def _legacy(undecoded: re.Match[str]) -> str:
+    # Bytes that Windows-1252 leaves out stay distinct, so that names stay distinct.
+    data = undecoded[0].encode(errors="surrogateescape")
+    return data.decode("cp1252", errors="backslashreplace")
 
 
 def _check_bytes(path: Path, size: int) -> None:
