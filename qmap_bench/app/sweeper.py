@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -29,14 +30,21 @@ class CheckedSweeper(Sweeper):
         from qmap_bench.app.config import read_config
         from qmap_bench.app.forecasts import show_forecasts
         from qmap_bench.app.summary import conclude
+        from qmap_bench.study.cell import Cell
         from qmap_bench.study.forecast import forecast
 
         batch = self._grid([*(f"{key}={value}" for key, value in self.params.items()), *arguments])
-        assert self.config is not None and self.launcher is not None
-        configs = (self.loader.load_sweep_config(self.config, cell) for cell in batch)
-        cells, dry_runs = zip(*(read_config(c, c.hydra) for c in configs), strict=True)
+        assert self.launcher is not None
+
+        @cache
+        def read(index: int) -> tuple[Cell, bool]:
+            assert self.config is not None
+            config = self.loader.load_sweep_config(self.config, batch[index])
+            return read_config(config, config.hydra)
+
+        dry_runs = [read(index)[1] for index in _worth_checking(batch)]
         if any(dry_runs):
-            show_forecasts([forecast(cell) for cell in cells])
+            show_forecasts([forecast(read(index)[0]) for index in range(len(batch))])
         else:
             conclude([job.return_value for job in self.launcher.launch(batch, initial_job_idx=0)])
 
@@ -52,3 +60,12 @@ class CheckedSweeper(Sweeper):
             else:
                 choices[key] = [override.input_line or key]
         return [list(cell) for cell in itertools.product(*choices.values())]
+
+
+def _worth_checking(batch: list[list[str]]) -> list[int]:
+    """One cell for each seed and one for each choice of the rest, since composing is slow."""
+    first: dict[tuple[str, ...], int] = {}
+    for index, cell in enumerate(batch):
+        first.setdefault(tuple(word for word in cell if word.startswith("seed=")), index)
+        first.setdefault(tuple(word for word in cell if not word.startswith("seed=")), index)
+    return sorted(set(first.values()))

@@ -16,7 +16,6 @@ from qmap_bench.errors import (
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.islanding.repair import repair
 from qmap_bench.islanding.start import shortest_path_labels
-from qmap_bench.solver.plus.method import QmapPlus
 from qmap_bench.solver.rounds import Search
 from qmap_bench.store.checkpoints import Checkpoints
 from qmap_bench.store.journal import FileJournal
@@ -124,7 +123,7 @@ class _Attempt:
         if isinstance(cell.method, Milp):
             return self._take_reference(self.exact)
         self.progress.stage("loading the compiled kernels")
-        warm_up(isinstance(cell.method, QmapPlus))
+        warm_up(cell.method, cell.backend)
         if isinstance(cell.method, RepairOnly):
             wall, cpu = time.perf_counter(), time.process_time()
             self.labels = repair(problem, shortest_path_labels(problem))

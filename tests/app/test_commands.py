@@ -34,6 +34,7 @@ ROOT = Path(__file__).parents[2]
         ("system=custom", "system.case is not set"),
         ("system=custom system.case=nowhere.m system.islands=2", "There is no file 'nowhere.m'"),
         ("-m system=ieee9,ieee15", "There is no system 'ieee15'"),
+        ("-m system=ieee9,ieee14 seed=0,-1", "seed is -1"),
         ("-m system=ieee9 qaoa.shots=10,0", "qaoa.shots is 0"),
         ("-m system=ieee9,ieee118 coordination.max_qubits=2", "Set it to 3 or more"),
     ],
