@@ -125,6 +125,12 @@ def test_a_file_of_another_kind_is_refused(tmp_path, name, content, words):
         load_network(write(tmp_path / name, content))
 
 
+def test_a_mat_table_that_is_not_numbers_is_refused(tmp_path):
+    savemat(tmp_path / "grid.mat", {"mpc": cases.three_towns() | {"dcline": {"from": 101}}})
+    with pytest.raises(InputError, match="dcline is not a matrix of real numbers"):
+        load_network(tmp_path / "grid.mat")
+
+
 def test_a_mistyped_case_gets_a_suggestion():
     with pytest.raises(InputError, match="The package has case118"):
         load_network("case_118")

@@ -85,9 +85,7 @@ def _mat_fields(path: Path) -> Mapping[str, Any]:
 
 
 def _numeric(name: str, field: str, value: Any) -> Floats:
-    array = (
-        np.atleast_2d(value) if isinstance(value, np.ndarray | float | int) else np.zeros((0, 0))
-    )
+    array = np.atleast_2d(value)
     require(
         array.ndim == 2 and array.dtype.kind in "biufc" and not array.imag.any(),
         f"In {name}, mpc.{field} is not a matrix of real numbers. Write the case with savecase.",
