@@ -49,9 +49,10 @@ def _remark(run: Mapping[str, Any]) -> str | None:
             "Try method=qmap_plus or method=milp."
         )
     if not run["optimum_proven"]:
+        bound = f"; it is at least {run['bound_mw']:,.3f} MW" if run["bound_mw"] else ""
         return (
-            f"the MILP ran out of time, so the optimum is unknown; it is at least "
-            f"{run['bound_mw']:,.3f} MW. Raise milp.time_limit_seconds to narrow that."
+            f"the MILP proved no optimum within milp.time_limit_seconds{bound}. "
+            "Raise the limit and run method=milp to look further."
         )
     return None
 

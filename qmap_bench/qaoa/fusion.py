@@ -46,7 +46,7 @@ def _blocks(terms: Ints, width: int) -> list[tuple[Ints, Ints]]:
             if not gains.any():
                 break
             inside[gains.argmax()] = True
-        covered = inside[terms[left]].sum(axis=1) == 2
+        covered = inside[terms[left, 0]] & inside[terms[left, 1]]
         blocks.append((np.flatnonzero(inside), left[covered]))
         left = left[~covered]
     return blocks

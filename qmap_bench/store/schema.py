@@ -40,6 +40,7 @@ RUNS = _table(
     n_cut_lines=_INT,
     groups=pa.list_(pa.list_(_INT)),
     groups_origin=_TEXT,
+    case_notes=_TEXT,  # on how the case was read, one to a line
     qaoa_depth=_INT,
     shots=_INT,
     qubit_budget=_INT,

@@ -47,6 +47,7 @@ def problem_columns(instance: Instance) -> Row:
         "n_islands": problem.islands,
         "groups": plain(problem.groups),
         "groups_origin": instance.groups_origin,
+        "case_notes": "\n".join(network.notes),
         "monolithic_qubits": problem.monolithic_qubits,
     }
 

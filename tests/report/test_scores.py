@@ -55,6 +55,5 @@ def test_many_seeds_on_an_easy_system_do_not_outweigh_a_hard_one(tmp_path):
 
 def test_rounding_never_turns_a_miss_into_a_perfect_score(tmp_path):
     runs = [run(seed=seed) for seed in range(299)] + [run(seed=299, objective_mw=100.1)]
-    assert "| 99 [98, 100] | 300/300 | \\<0.01 |" in Rendered(tmp_path, runs).text(
-        "tables/controls.md"
-    )
+    table = Rendered(tmp_path, runs).text("tables/controls.md")
+    assert r"| 99 \[98, 100\] | 300/300 | \<0.01 |" in table
