@@ -1,6 +1,8 @@
 """The `qmap-bench` command."""
 
 import os
+import re
+import sys
 from typing import Any
 
 from hydra.core.config_store import ConfigStore
@@ -21,6 +23,11 @@ def main() -> None:
         ConfigStore.instance().store(
             path.stem, OmegaConf.load(path), "experiment", "_global_", replace=True
         )
+    # Hydra checks a sweep's keys against the default backend and method, not the swept ones.
+    # With ++ it passes them on, and each cell checks them against its own.
+    sys.argv[1:] = [
+        re.sub(r"^(?=(backend|method|executor)\.)", "++", word) for word in sys.argv[1:]
+    ]
     run_with_hydra("config", task)
 
 

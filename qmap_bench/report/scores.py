@@ -50,7 +50,7 @@ def score(cells: Sequence[Cell]) -> Score:
     success = None
     if share is not None:
         # Kish's effective sample size, which is the number of runs when the seeds are even.
-        trials = len(scored) ** 2 / math.fsum(1 / len(cell.attempts) for cell in scored)
+        trials = len(scored) ** 2 / math.fsum(1 / _independent_runs(cell) for cell in scored)
         success = wilson_interval(share, trials)
     return Score(
         systems=len(tried),
@@ -68,6 +68,11 @@ def score(cells: Sequence[Cell]) -> Score:
             scored, lambda run: (run.seconds_to_best, run.wall_seconds)
         ),
     )
+
+
+def _independent_runs(cell: Cell) -> int:
+    """A method that samples nothing gives the same answer on every seed."""
+    return 1 if cell.backend.name == "none" else len(cell.attempts)
 
 
 def _gap_percent(run: Run) -> float | None:

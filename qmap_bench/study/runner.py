@@ -74,8 +74,9 @@ def too_wide(cell: Cell, problem: Problem) -> str | None:
     info, width = cell.backend.info, cell.method.widest(problem, cell.limits)
     if info.max_qubits is None or width <= info.max_qubits:
         return None
+    device = f" and compile {info.device_qubits}" if info.device_qubits else ""
     return (
-        f"The circuit has {width} qubits, and {info.name} can sample {info.max_qubits}. "
+        f"The circuit has {width} qubits, and {info.name} can sample {info.max_qubits}{device}. "
         f"Use method=qmap with coordination.max_qubits={info.max_qubits} or less."
     )
 

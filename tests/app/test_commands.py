@@ -28,6 +28,8 @@ ROOT = Path(__file__).parents[2]
         ("system=ieee118 coordination.max_qubits=2", "Set it to 3 or more"),
         ("coordination.min_rounds=5 coordination.max_rounds=2", "above coordination.max_rounds"),
         ("method=qmap_plus method.training=fast", "method.training cannot be 'fast'"),
+        ("backend.engine=aer", "There is no key 'backend.engine'"),
+        ("-m method=qmap_plus,qmap method.walkers=1", "There is no key 'method.walkers'"),
         ("budget.usd=-1", "budget.usd is -1"),
         ("seed=0,1", "Add -m"),
         ("experiment=smoke", "add -m"),
@@ -64,6 +66,18 @@ def test_cells_that_cannot_run_get_a_row_and_the_others_run(bench):
     assert runs.status.tolist() == ["failed", "ok", "failed", "skipped"]
     assert "QISKIT_IBM_TOKEN" in done.out
     assert "aer_noise (emulated)" in done.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "variants"),
+    [
+        ("backend=iqm_emulated,rigetti_emulated backend.engine=aer", 2 * ["backend.engine=aer"]),
+        ("experiment=ablation seed=0 method.walkers=1,2", ["method.walkers=1", "method.walkers=2"]),
+    ],
+)
+def test_a_sweep_takes_keys_that_only_its_own_backends_or_methods_have(bench, arguments, variants):
+    assert bench("-m", "system=ieee9", *arguments.split()).code == 0
+    assert sorted(pd.read_parquet("results/runs").variant) == variants
 
 
 def test_a_dry_run_prices_a_sweep_without_an_account_and_writes_nothing(bench, tmp_path):

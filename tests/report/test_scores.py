@@ -57,3 +57,10 @@ def test_rounding_never_turns_a_miss_into_a_perfect_score(tmp_path):
     runs = [run(seed=seed) for seed in range(299)] + [run(seed=299, objective_mw=100.1)]
     table = Rendered(tmp_path, runs).text("tables/controls.md")
     assert r"| 99 \[98, 100\] | 300/300 | \<0.01 |" in table
+
+
+def test_more_seeds_do_not_narrow_the_interval_of_a_method_that_samples_nothing(tmp_path):
+    runs = [run(backend="none", method="repair_only", seed=seed) for seed in range(10)]
+    one_run = binomtest(1, 1).proportion_ci(method="wilson")
+    row = Rendered(tmp_path, runs).row("controls")
+    assert float(row["success_low_percent"]) == pytest.approx(100 * one_run.low, abs=0.01)

@@ -40,13 +40,13 @@ def _picture(name: str, cells: list[Cell]) -> Picture:
     looks = style.series_looks(ordered)
     figure = style.new_figure(4.3)
     panels = figure.subplots(len(_PANELS), sharex=True)
-    step = min(0.2, 0.72 / len(ordered))
+    step = min(0.25, 0.92 / len(ordered))
     for axes, (title, value) in zip(panels, _PANELS, strict=True):
         for index, series in enumerate(ordered):
             shift = step * (index - (len(ordered) - 1) / 2)
             x = [systems.index(cell.system) + shift for cell in shown[series]]
             line = looks[series].line(x, [value(cell) for cell in shown[series]], joined=False)
-            line.set_markersize(3)
+            line.set(markersize=min(3, 13 * step), markeredgewidth=0.5)
             axes.add_line(line)
         for band in range(1, len(systems), 2):
             axes.axvspan(band - 0.5, band + 0.5, color="#f2f2f2", linewidth=0, zorder=0)

@@ -90,6 +90,9 @@ def _picture(name: str, curves: dict[Cell, Floats]) -> Picture:
             title=style.clipped(system.label, 22), xlim=(0.5 - length / 30, 1.03 * length + 0.5)
         )
         axes.margins(y=0.12)
+        if system.optimum_mw:  # or flat curves would sit amid values that cannot occur
+            top = max(axes.get_ylim()[1], 1.03 * system.optimum_mw)
+            axes.set_ylim(system.optimum_mw - 0.12 * (top - system.optimum_mw), top)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
         axes.yaxis.set_major_locator(MaxNLocator(4))
     for axes in panels[len(systems) :]:
