@@ -63,6 +63,10 @@ class Cell:
         return self.most(lambda run: run.max_two_qubit_gates)
 
     @property
+    def logical_two_qubit_gates(self) -> int | None:
+        return self.most(lambda run: run.max_logical_two_qubit_gates)
+
+    @property
     def qubits(self) -> int | None:
         return self.most(lambda run: run.max_qubits)
 

@@ -29,7 +29,7 @@ def outline(contents: Contents, gallery: Gallery) -> list[Section]:
         _section(
             "Reproduction",
             reproduction.reproduction_table(headline),
-            reproduction.reproduced_circuits_table(headline, circuits),
+            reproduction.reproduced_circuits_table(headline),
         ),
         _section(
             "Controls",

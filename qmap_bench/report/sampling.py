@@ -11,19 +11,8 @@ from qmap_bench.report.cells import Cell
 from qmap_bench.store.reader import UnreadableFile, read_table
 
 WIDE_QUBITS = 14
-_CIRCUIT = np.dtype(
-    [
-        (name, float)
-        for name in (
-            "width",
-            "shots",
-            "optimum_share",
-            "uniform_share",
-            "ideal_share",
-            "submitted_two_qubit_gates",
-        )
-    ]
-)
+_COLUMNS = ("width", "shots", "optimum_share", "uniform_share", "ideal_share")
+_CIRCUIT = np.dtype([(name, float) for name in _COLUMNS])
 
 Circuits = Mapping[str, np.ndarray]
 """Each run's circuits, as records with NaN for what was not measured."""
@@ -42,10 +31,9 @@ def read_circuits(
     results_dir: Path, cells: Iterable[Cell]
 ) -> tuple[Circuits, tuple[UnreadableFile, ...]]:
     keys = [run.run_id for cell in cells for run in cell.runs if run.backend != "none"]
-    names = _CIRCUIT.names or ()
-    rows, unreadable = read_table(results_dir, "circuits", columns=names, keys=keys)
+    rows, unreadable = read_table(results_dir, "circuits", columns=_COLUMNS, keys=keys)
     circuits = np.empty(len(rows), _CIRCUIT)
-    for name in names:
+    for name in _COLUMNS:
         circuits[name] = rows[name].to_numpy(dtype=float, na_value=np.nan)
     return {key: circuits[at] for key, at in rows.groupby("run_id").indices.items()}, unreadable
 
@@ -54,12 +42,6 @@ def circuits_of(cells: Iterable[Cell], circuits: Circuits) -> np.ndarray:
     runs = (run for cell in cells for run in cell.runs)
     found = [circuits[run.run_id] for run in runs if run.run_id in circuits]
     return np.concatenate(found, dtype=_CIRCUIT) if found else np.empty(0, _CIRCUIT)
-
-
-def submitted_gates(cell: Cell, circuits: Circuits) -> int | None:
-    """The most two-qubit gates in a circuit as it was handed to the provider."""
-    counts = _measured(circuits_of([cell], circuits)["submitted_two_qubit_gates"])
-    return int(counts.max()) if counts.size else None
 
 
 def enrichment(circuits: np.ndarray) -> Enrichment | None:

@@ -85,9 +85,9 @@ def test_the_reproduction_marks_other_groups_and_the_other_unit(tmp_path):
 
 
 def test_a_quoted_qpu_is_set_beside_its_twin_under_the_twins_name(tmp_path):
-    twin = run(backend="iqm_emulated", circuits=[{"submitted_two_qubit_gates": 41}])
+    twin = run(backend="iqm_emulated", max_logical_two_qubit_gates=41)
     row = Rendered(tmp_path, [twin]).row("reproduction-circuits", quoted_environment="IQM QPU")
-    fields = ("backend", "quoted_two_qubit_gates", "two_qubit_gates", "submitted_two_qubit_gates")
+    fields = ("backend", "quoted_two_qubit_gates", "two_qubit_gates", "logical_two_qubit_gates")
     assert pick(row, *fields) == ("iqm_emulated", "40", "20", "41")
 
 

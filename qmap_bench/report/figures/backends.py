@@ -70,7 +70,7 @@ def _picture(name: str, cells: list[Cell]) -> Picture:
     style.add_legend(figure, key | {"Proven optimum Φ*": Line2D([], [], color="black", lw=0.7)})
     caption = (
         f"Cut objective, depth and gates of {cells[0].method} across backends. The objective is "
-        "the median of the feasible runs; a missing marker is a missing result."
+        "the median of the feasible runs; a missing marker is a missing result or a zero."
     )
     if len(systems) < len(every_system) or len(ordered) < len(shown):
         caption += " The table has further systems or settings."

@@ -84,6 +84,8 @@ def _picture(name: str, curves: dict[Cell, Floats]) -> Picture:
             line = looks[cell.series].line(range(1, len(curve) + 1), curve)
             # Curves often coincide, so later markers are smaller and leave the earlier in view.
             line.set(markersize=4.2 - 0.5 * index, markevery=-(-len(curve) // 10))
+            if looks[cell.series].hollow:
+                line.set_markerfacecolor("none")
             style.draw(axes, line)
         length = max(len(curves[cell]) for cell in cells)
         axes.set(

@@ -163,8 +163,8 @@ def _draw(axes: Axes, island_map: IslandMap, inches: float) -> None:
     )
     # The drawing has no scale, so it may stretch to fill its panel.
     low, span = points.min(0), np.maximum(np.ptp(points, axis=0), 1.0)
-    axes.set_xlim(low[0] - 0.06 * span[0], low[0] + 1.06 * span[0])
-    axes.set_ylim(low[1] - 0.07 * span[1], low[1] + 1.07 * span[1])
+    axes.set_xlim(low[0] - 0.08 * span[0], low[0] + 1.08 * span[0])
+    axes.set_ylim(low[1] - 0.08 * span[1], low[1] + 1.08 * span[1])
     axes.set_axis_off()
     if numbered:
         _number_buses(axes, island_map)
@@ -176,9 +176,11 @@ def _number_buses(axes: Axes, island_map: IslandMap) -> None:
     first, second = in_points[island_map.ends.T]
     along_lines = (first + np.linspace(0, 1, 15)[:, None] * (second - first)).ravel()
     taken = list(in_points)
-    for bus, point, origin in zip(island_map.buses, island_map.points, in_points, strict=True):
-        turns = np.exp(2j * np.pi * np.arange(16) / 16)
+    turns = np.exp(2j * np.pi * np.arange(16) / 16)
+    buses = zip(island_map.buses, island_map.points, in_points, island_map.in_group, strict=True)
+    for bus, point, origin, in_group in buses:
         offsets = turns.real * (4.5 + 1.6 * len(str(bus))) + 1j * turns.imag * 6.5
+        offsets += 2.2 * in_group * turns  # clear of the larger marker
         spots = (origin + offsets)[:, None]
         room = np.minimum(np.abs(spots - taken).min(1), np.abs(spots - along_lines).min(1) + 3)
         offset = offsets[room.argmax()]

@@ -69,5 +69,7 @@ def parameters_table(cells: Sequence[Cell], method: str) -> Table:
         notes=[
             "From the left: islands, QAOA depth, shots per circuit, workers as configured, qubit "
             "budget, fewest and most rounds, and rounds of patience."
+            + " Shots and the qubit budget are caps."
+            * (method == "qmap_plus")
         ],
     )

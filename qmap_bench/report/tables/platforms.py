@@ -62,7 +62,7 @@ def platforms_table(cells: Sequence[Cell], method: str) -> Table:
         return count_of(result.optimal_runs, result.runs)
 
     def logical_gates(cell: Cell) -> int | None:
-        return cell.most(lambda run: run.max_logical_two_qubit_gates)
+        return cell.logical_two_qubit_gates
 
     rows = _platforms(cells, method)
     columns: list[Column[_Platform]] = [

@@ -16,7 +16,6 @@ from qmap_bench.report.quoted import (
     Environment,
     QuotedCircuit,
 )
-from qmap_bench.report.sampling import Circuits, submitted_gates
 from qmap_bench.report.systems import System
 from qmap_bench.report.table import Column, Entry, Role, Table, number, tabulate, text
 from qmap_bench.report.tables.columns import (
@@ -129,7 +128,7 @@ def _counterpart(cells: list[Cell], method: str, environment: Environment) -> tu
     return ()
 
 
-def reproduced_circuits_table(cells: Sequence[Cell], circuits: Circuits) -> Table:
+def reproduced_circuits_table(cells: Sequence[Cell]) -> Table:
     rows = []
     for system, members in _paper_cells(cells).items():
         quoted = QUOTED[system.name]
@@ -156,9 +155,9 @@ def reproduced_circuits_table(cells: Sequence[Cell], circuits: Circuits) -> Tabl
         ),
         Column("Gates ours", "two_qubit_gates", lambda r: r.ours(lambda c: c.two_qubit_gates)),
         Column(
-            "Gates as submitted",
-            "submitted_two_qubit_gates",
-            lambda row: row.ours(lambda cell: submitted_gates(cell, circuits)),
+            "ZZ gates ours",
+            "logical_two_qubit_gates",
+            lambda row: row.ours(lambda cell: cell.logical_two_qubit_gates),
         ),
         Column("QPU time quoted (s)", "quoted_qpu_seconds", lambda r: number(r.quoted.qpu_seconds)),
         Column(
@@ -174,9 +173,8 @@ def reproduced_circuits_table(cells: Sequence[Cell], circuits: Circuits) -> Tabl
         runs=runs_behind,
         wide=True,
         notes=[
-            "Ours are the largest of any run, after routing where that is known. The paper's IQM "
-            "and Rigetti counts appear to be from before routing, so compare them with the gates "
-            "as submitted.",
+            "Ours are the largest of any run, after routing where that is known. The paper's SV1, "
+            "IQM and Rigetti counts appear to be two gates for each ZZ gate, with no routing.",
             emulation_note(row.series.backend for row in rows if row.series),
             QUOTED_NOTE,
         ],

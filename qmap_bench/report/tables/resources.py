@@ -77,7 +77,8 @@ def _monolithic_remark(row: _Rivals) -> Entry:
         return text("Monolithic: no run stored")
     other = whole.series.settings != row.series.settings
     remarks = [(whole.series.settings or "default settings") if other else ""]
-    remarks.append(whole.remark if whole.has_data else whole.runs[0].reason or whole.remark)
+    cause = whole.runs[0].reason.partition(". ")[0]  # its remedy has no place in a manuscript
+    remarks.append(whole.remark if whole.has_data else cause or whole.remark)
     return text(f"Monolithic: {'; '.join(filter(None, remarks))}" if any(remarks) else "")
 
 
