@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from qmap_bench.backends.protocol import Bills, Estimate
+import numpy as np
+
+from qmap_bench.backends.protocol import Bills, Estimate, Request, Tag
+from qmap_bench.islanding.problem import Problem
+from qmap_bench.qaoa.circuit import QaoaCircuit
+from qmap_bench.qaoa.qubo import Qubo
 from qmap_bench.solver.plus.method import QmapPlus
 from qmap_bench.study.cell import Cell, SamplingMethod
 from qmap_bench.study.identity import identity
@@ -44,9 +49,11 @@ def forecast(cell: Cell) -> Forecast:
     limits = cell.limits
     fewest = min(max(limits.min_rounds, limits.patience), limits.max_rounds)
     if isinstance(cell.method, QmapPlus):
-        # It may skip any region, and its first round, with none skipped, is among its largest.
-        cell, fewest = replace(cell, method=replace(cell.method, skip_regions=False)), 0
+        fewest = 0  # It may skip any region, and several walkers use up the patience sooner.
+        cell = replace(cell, method=replace(cell.method, skip_regions=False))
     requests = make_search(cell, problem).first_requests()
+    if isinstance(cell.method, QmapPlus) and cell.method.regions == "cut":
+        requests = _full_round(cell, problem, len(requests))
     bill = cell.backend.estimate(requests) if isinstance(cell.backend, Bills) else Estimate()
     shots = sum(request.shots for request in requests)
 
@@ -70,3 +77,28 @@ def forecast(cell: Cell) -> Forecast:
         usd=usd,
         note="; ".join(over),
     )
+
+
+def _full_round(cell: Cell, problem: Problem, first_circuits: int) -> list[Request]:
+    """Regions follow the cut, so a later round can have more and wider circuits than the first."""
+    from qmap_bench.solver.plus.regions import REGIONS_PER_TARGET
+    from qmap_bench.solver.plus.strategy import PlusStrategy
+
+    method, limits = cell.method, cell.limits
+    assert isinstance(method, QmapPlus)
+    strategy = PlusStrategy(method, problem, limits, cell.seed)
+    widest, moves = method.widest(problem, limits), method.walkers * problem.islands
+    # Contraction all but always fits a move into one region.
+    split = not method.clusters and widest < len(problem.free_buses)
+    count = moves * REGIONS_PER_TARGET if split else max(moves, first_circuits)
+    angles = np.zeros(limits.depth)
+
+    def request(job: int, width: int) -> Request:
+        pairs = np.column_stack(np.triu_indices(width, 1))[: len(problem.network.line_ends)]
+        circuit = QaoaCircuit(Qubo(np.ones(width), pairs, np.ones(len(pairs))), angles, angles)
+        return Request(Tag(0, job, ""), circuit, strategy._shots(width), 0, method.routing)
+
+    requests = [request(job, widest) for job in range(count)]
+    # Unequal shots can need another job, with its fee.
+    narrow = request(count, 1)
+    return [*requests, narrow] if narrow.shots < strategy._shots(widest) else requests

@@ -57,10 +57,14 @@ class Dispatch:
 
     def reconcile(self, entry: Entry) -> Entry:
         """Settle what an interrupted run left undecided. A job to send again stays `sending`."""
-        if entry.state == "sending":
+        # A repeat can be refused because the provider has the first try, with another bucket.
+        refused = entry.state == "void" and entry.failure and entry.round == self.round
+        if entry.state == "sending" or refused:
             if found := self.retries.call(lambda: self.service.find(entry)):
-                return ledger.write(self.journal, replace(entry, state="sent", job_ids=found))
-            if any(self.answers(entry, key) for key in entry.programs):
+                sent = replace(entry, state="sent", job_ids=found, failure=None)
+                return ledger.write(self.journal, sent)
+            # Without checkpoints, the rounds before the interrupted one are replayed first.
+            if entry.round > self.round or any(self.answers(entry, key) for key in entry.programs):
                 return entry
         if entry.state in ("reserved", "sending"):
             return ledger.write(self.journal, replace(entry, state="void"))
@@ -68,7 +72,7 @@ class Dispatch:
 
     def reserve(self, known: Sequence[Entry], budget: Budget) -> list[Entry]:
         """Journal every job that the round still needs, or refuse them all."""
-        resend = [entry for entry in known if entry.state == "sending"]
+        resend = [e for e in known if e.state == "sending" and e.round == self.round]
         batches = self._missing_batches(known)
         if not resend and not batches:
             return []
@@ -98,7 +102,7 @@ class Dispatch:
         return sent, None
 
     def _send(self, entry: Entry) -> Entry:
-        in_doubt = entry.state == "sending"
+        in_doubt = resumed = entry.state == "sending"
         entry = ledger.write(self.journal, replace(entry, state="sending"))
 
         def attempt() -> tuple[str, ...]:
@@ -116,20 +120,18 @@ class Dispatch:
 
         try:
             job_ids = self.retries.call(attempt)
-        except Fault:
+        except Fault as fault:
             if not in_doubt:
-                ledger.write(self.journal, replace(entry, state="void"))
+                failure = str(fault) if resumed else None  # Has `reconcile` look for it again.
+                ledger.write(self.journal, replace(entry, state="void", failure=failure))
             raise
         return ledger.write(self.journal, replace(entry, state="sent", job_ids=job_ids))
 
     def _missing_batches(self, known: Sequence[Entry]) -> list[Batch]:
         covered: Counter[str] = Counter()
         for entry in known:
-            if entry.state == "void":
-                continue
-            for index, key in enumerate(entry.executables):
-                failed = entry.state == "finished" and not entry.counts[index]
-                if not failed and self.answers(entry, key):
+            for key in entry.live_executables():
+                if self.answers(entry, key):
                     covered[key] += entry.shots
         missing = [
             replace(order.demand, shots=order.demand.shots - covered[key])

@@ -13,7 +13,7 @@ from qmap_bench.errors import BudgetExceededError, StoreError
 Counts = dict[str, int]
 """How often each outcome was seen. The first character is qubit 0 of the circuit."""
 State = Literal["reserved", "sending", "sent", "finished", "void"]
-"""`reserved` and `void` jobs are certainly not with the provider. A `sending` job may be."""
+"""`reserved` and `void` jobs are taken not to be with the provider. A `sending` job may be."""
 
 _SAME_ANGLE_RADIANS = 1e-4  # Far below the error of any gate.
 KEY_PREFIX = "qmap-"
@@ -72,6 +72,12 @@ class Entry:
     """Raw counts of each executable of a finished job; None where it delivered none."""
     failure: str | None = None
     billed: Charge | None = None
+
+    def live_executables(self) -> list[str]:
+        """Those that have delivered samples, or are on their way to the device."""
+        if self.state == "finished":
+            return [key for key, got in zip(self.executables, self.counts, strict=True) if got]
+        return list(self.executables) if self.state in ("sending", "sent") else []
 
 
 def read(journal: Journal) -> list[Entry]:

@@ -54,15 +54,25 @@ class QpuBackend(CloudBackend):
         self, requests: Sequence[Request], service: Service, known: Sequence[Entry]
     ) -> list[Order]:
         orders = super()._orders(requests, service, known)
-        # A circuit sent before an interruption may sit on other qubits than today's layout.
-        keys = {order.demand.id for order in orders}
-        programs = [order.program for order in orders]
-        programs += [entry.programs[key] for entry in known for key in keys & entry.programs.keys()]
-        qubits = sorted({qubit for program in programs for qubit in program.qubits})
+        extras = self._extra_demands(requests)
+        if not extras:
+            return orders
+        qubits = sorted({qubit for order in orders for qubit in self._read_qubits(order, known)})
         return orders + [
-            Order.of(demand, service.calibration(bit, qubits))
-            for bit, demand in enumerate(self._extra_demands(requests))
+            Order.of(demand, service.calibration(bit, qubits)) for bit, demand in enumerate(extras)
         ]
+
+    def _read_qubits(self, order: Order, known: Sequence[Entry]) -> set[int]:
+        """Where its earlier shots were measured, and today's layout only if more are needed."""
+        key, missing = order.demand.id, order.demand.shots
+        qubits: set[int] = set()
+        for entry in known:
+            sent = entry.programs.get(key)
+            if sent and (self.changed_angles == "reuse" or sent.has_angles(order.program.angles)):
+                shots = entry.shots * entry.live_executables().count(key)
+                missing -= shots
+                qubits.update(sent.qubits if shots else ())
+        return qubits.union(order.program.qubits if missing > 0 else ())
 
     def _samples(self, own: Sequence[Delivery], extras: Sequence[Sequence[Delivery]]) -> Samples:
         if not extras:

@@ -6,10 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import qmap_bench
 from qmap_bench.backends.cloud import ledger
 from qmap_bench.backends.cloud.amazon import IqmQpu
 from qmap_bench.backends.protocol import Budget, Context
 from qmap_bench.errors import BackendError, BudgetExceededError
+from qmap_bench.solver.plus.method import QmapPlus
+from qmap_bench.solver.settings import Coordination, Qaoa
 from tests.backends.cloud.circuits import lopsided, spelling
 
 BITS = (0, 1)
@@ -122,3 +125,19 @@ def test_nothing_is_sent_without_a_journal(iqm):
     with pytest.raises(BackendError, match="results_dir"):
         iqm.backend().run([spelling(BITS)], Context())
     assert not iqm.server.calls
+
+
+@pytest.mark.parametrize("clusters", [True, False])
+def test_a_dry_run_of_qmap_plus_allows_for_rounds_larger_than_the_first(iqm, tmp_path, clusters):
+    settings = {
+        "backend": iqm.backend(),
+        "method": QmapPlus(walkers=1, skip_regions=False, clusters=clusters),
+        "coordination": Coordination(min_rounds=4, max_rounds=4, workers=1),
+        "qaoa": Qaoa(depth=1, max_evaluations=4),
+    }
+    forecast = qmap_bench.estimate("ieee39", **settings)
+    run = qmap_bench.solve("ieee39", results_dir=tmp_path / "results", **settings).run
+    assert run["status"] == "ok", run["reason"]
+    assert forecast.circuits[0] <= run["n_circuits"] <= forecast.circuits[1]
+    assert forecast.shots[0] <= iqm.server.shots <= forecast.shots[1]
+    assert forecast.usd[0] <= iqm.server.usd <= forecast.usd[1]

@@ -169,3 +169,36 @@ def test_an_unreadable_entry_stops_the_spending(iqm):
     with pytest.raises(StoreError, match="qmap-r1-0"):
         iqm.run(ROUND)
     assert not iqm.server.jobs
+
+
+def test_a_layout_that_moved_since_the_round_was_sent_buys_no_second_calibration(iqm):
+    iqm.server.read_faults = [DROP] * 4
+    with pytest.raises(BackendError, match="without paying again"):
+        iqm.run(ROUND, readout_mitigation=True)
+    (entry,) = ledger.read(iqm.journal)
+    lattice = iqm.server.machines["Emerald"].lattice
+    lattice.remove_nodes_from(entry.programs[entry.executables[0]].qubits)
+    finishes_with_jobs(iqm, 1, readout_mitigation=True)
+
+
+def test_replaying_an_earlier_round_leaves_a_later_job_in_doubt(iqm):
+    later = [spelling(BITS, round=2)]
+    iqm.run(ROUND)
+    iqm.server.listing_lags, iqm.server.lost_answers = True, [504]
+    with pytest.raises(BackendError):
+        iqm.run(later, retries=0)
+    iqm.server.machines["Emerald"].lattice.remove_nodes_from(
+        next(iter(ledger.read(iqm.journal)[-1].programs.values())).qubits
+    )
+    iqm.run(ROUND)  # As after the loss of the checkpoints.
+    finishes_with_jobs(iqm, 2, later)
+
+
+def test_a_task_whose_repeat_was_refused_is_still_collected(iqm):
+    iqm.server.listing_lags, iqm.server.lost_answers = True, [504]
+    with pytest.raises(BackendError):
+        iqm.run(ROUND, retries=0)
+    with pytest.raises(BackendError, match="another request"):
+        iqm.run(ROUND, bucket="amazon-braket-other")
+    iqm.server.listing_lags, iqm.server.tokens_expire = False, True
+    finishes_with_jobs(iqm, 1, bucket="amazon-braket-other")
