@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from qmap_bench.backends.cloud.ledger import require_room
 from qmap_bench.backends.protocol import (
     Backend,
     BackendInfo,
@@ -51,6 +52,8 @@ class Mixed:
         )
 
     def run(self, requests: Sequence[Request], context: Context) -> list[Execution]:
+        if requests:
+            require_room(context, requests[0].tag.round, self.estimate(requests))
         executions: list[Execution] = []
         errors: list[Exception] = []
 

@@ -45,6 +45,13 @@ class FileJournal:
         path = self._folder / f"{quote(key, safe='')}.json"
         write_atomically({path: json.dumps(entry, separators=(",", ":")).encode()})
 
+    def reopen(self) -> None:
+        """Take up the latest finished attempt, whose results have been lost."""
+        closed = list(self._folder.parent.glob("*/attempt"))
+        if closed and not self._folder.exists():
+            with explained(self._folder):
+                max(closed, key=lambda path: path.stat().st_mtime).parent.rename(self._folder)
+
     def close(self) -> None:
         if self._folder.exists():
             with explained(self._folder):

@@ -96,9 +96,9 @@ def _full_round(cell: Cell, problem: Problem, first_circuits: int) -> list[Reque
     def request(job: int, width: int) -> Request:
         pairs = np.column_stack(np.triu_indices(width, 1))[: len(problem.network.line_ends)]
         circuit = QaoaCircuit(Qubo(np.ones(width), pairs, np.ones(len(pairs))), angles, angles)
-        return Request(Tag(0, job, ""), circuit, strategy._shots(width), 0, method.routing)
+        return Request(Tag(0, job, ""), circuit, strategy.shots(width), 0, method.routing)
 
     requests = [request(job, widest) for job in range(count)]
     # Unequal shots can need another job, with its fee.
     narrow = request(count, 1)
-    return [*requests, narrow] if narrow.shots < strategy._shots(widest) else requests
+    return [*requests, narrow] if narrow.shots < strategy.shots(widest) else requests

@@ -48,6 +48,8 @@ def run_cell(cell: Cell, progress: Progress) -> Result:
         if earlier and earlier.status == "ok" and not cell.force:
             return earlier
         checkpoints, journal = Checkpoints(folder, run_id), FileJournal(folder, run_id)
+        if earlier is None and not cell.force:
+            journal.reopen()
         result = _Attempt(cell, instance, run, progress, checkpoints, journal).result()
         if earlier is None or _worth(result) >= _worth(earlier):
             write_run(folder, {**result._rows, "lines": rows.line_rows(instance.problem)})

@@ -60,7 +60,7 @@ class PlusStrategy:
 
     def jobs(self, state: State) -> list[Job]:
         return [
-            Job(index, region, self._shots(region.qubo.width))
+            Job(index, region, self.shots(region.qubo.width))
             for index in range(len(state.walkers))
             for region in self._regions(state, index)
         ]
@@ -134,7 +134,7 @@ class PlusStrategy:
         rng = stream(self.seed, state.rounds, index, Purpose.REGIONS)
         return list(self._cut_regions(walker.labels, rng))
 
-    def _shots(self, width: int) -> int:
+    def shots(self, width: int) -> int:
         """Twice as many for every four qubits, as the chance of the optimum roughly halves."""
         wanted = 2 ** max(4, 3 + width // 4) if self.method.adaptive_shots else self.limits.shots
         return min(wanted, self.limits.shots)

@@ -62,6 +62,20 @@ def test_a_round_spread_over_two_providers_adds_up_their_bills(ibm, iqm, solve):
     assert result.run["qpu_seconds"] == ibm.server.seconds
 
 
+def test_a_shared_round_beyond_the_budget_costs_nothing_on_any_member(iqm, open_cloud, solve):
+    members = iqm.backend(), open_cloud("rigetti_qpu").backend()
+    stopped = solve("ieee9", Mixed(members), usd=0.7)  # enough for either share alone
+    assert (stopped.run["stop_reason"], len(iqm.server.jobs)) == ("budget", 0)
+
+
+def test_a_corrupt_result_is_rebuilt_from_the_counts_already_paid_for(iqm, solve, tmp_path):
+    first = solve("ieee9", iqm.backend())
+    next((tmp_path / "results/runs").iterdir()).write_bytes(b"PAR1")
+    again = solve("ieee9", iqm.backend())
+    assert (again.reused, again.status, len(iqm.server.jobs)) == (False, "ok", 1)
+    assert again.run["cost_usd"] == first.run["cost_usd"]
+
+
 @pytest.mark.parametrize("name", ["ibm_qpu", "braket_sv1", "iqm_qpu", "rigetti_qpu"])
 def test_without_credentials_the_cell_is_skipped(solve, name):
     result = solve("ieee300", name)
