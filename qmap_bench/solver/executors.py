@@ -39,8 +39,12 @@ class LocalExecutor:
 
         def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
             nonlocal inline_seconds
+            before = inline_seconds
             for done, item in enumerate(items):
-                if inline_seconds >= INLINE_SECONDS and min(count, len(items) - done) > 1:
+                left = len(items) - done
+                # Workers save half of what is ahead, which it takes a few jobs to judge.
+                saving = (inline_seconds - before) / max(done, 8) * left / 2
+                if max(inline_seconds, saving) >= INLINE_SECONDS and min(count, left) > 1:
                     from qmap_bench.solver.processes import map_on_processes
 
                     yield from map_on_processes(function, items[done:], count)

@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Runs the sweeps behind the published results, then packs them into this folder. It takes about
+# three CPU-hours, and can be interrupted and started again. Follow it with `make reports`.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+work=results/unpacked
+sweep() { .venv/bin/qmap-bench -m results_dir="$work" "$@"; }
+
+small=ieee9,ieee14,ieee24,ieee30,ieee39,ieee57,ieee73
+paper=$small,ieee89,ieee118,ieee145,ieee300
+hard57=hard01,hard02,hard03
+hard89=hard04,hard05,hard06
+hard118=hard07,hard08,hard09
+hard=$hard57,$hard89,$hard118,hard10,hard11,hard12,hard13,hard14
+large=pegase1354,pegase2869
+emulated=aer_noise,iqm_emulated,rigetti_emulated
+three='seed=range(3)' ten='seed=range(10)'
+
+sweep experiment=paper_offline
+sweep experiment=paper_offline system=$small,ieee118 "$ten"
+sweep experiment=paper_offline system=ieee89 "$three"
+sweep system=ieee145,ieee300,$hard89 "$three"
+sweep system=$hard
+sweep system=$hard57,$hard118 "$ten"
+
+sweep method=milp,repair_only system=$paper,$hard,$large
+sweep experiment=monolithic || test $? = 1  # the wide circuits are skipped
+sweep experiment=controls method=qmap backend=control_uniform,control_exact
+sweep experiment=controls method=qmap backend=control_anneal seed=0
+sweep backend=control_anneal system=$small,$hard57 "$ten"
+sweep backend=control_anneal system=ieee89,ieee118,$hard89,$hard118 "$three"
+
+sweep experiment=plus
+sweep experiment=plus system=$paper backend=$emulated
+sweep experiment=controls method=qmap_plus
+sweep experiment=large method=qmap_plus
+for switch in clusters=false skeleton=false skip_regions=false walkers=1 connected_start=false \
+    perturb=false training=random pool_order=frequency adaptive_shots=false; do
+    sweep experiment=ablation system=$hard,$large method.$switch
+done
+sweep experiment=ablation system=$hard57 method.regions=zones
+sweep experiment=ablation system=$paper backend=aer_noise method.routing=standard
+
+sweep experiment=depth
+sweep experiment=shots
+sweep experiment=qubits
+
+.venv/bin/python - "$work" <<'PYTHON'
+import sys
+from pathlib import Path
+
+from qmap_bench.store.packing import pack
+
+pack(Path(sys.argv[1]), Path("results/published"))
+PYTHON
