@@ -1,6 +1,7 @@
 """Coherent groups as the user gives them: inline, or in a YAML, JSON or CSV file."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -90,7 +91,7 @@ def _collect(members: Iterable[tuple[str, str, int]]) -> list[list[int]]:
     groups: dict[str, list[int]] = {}
     for where, label, bus in members:
         require(label.strip(), f"{where}: bus {bus} has no group. Give it one or remove the row.")
-        label = " ".join(label.casefold().split())
+        label = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
         label = re.sub(r"^'?0*(\d+)([.,]0*)?$", r"\1", label)
         groups.setdefault(label, []).append(bus)
     return _in_order(list(groups.items()))

@@ -34,7 +34,6 @@ class Run:
     optimal: bool | None
     n_buses: int | None
     n_islands: int | None
-    n_cut_lines: int | None
     qaoa_depth: int | None
     shots: int | None
     qubit_budget: int | None

@@ -19,16 +19,16 @@ three='seed=range(3)' ten='seed=range(10)'
 sweep experiment=paper_offline
 sweep experiment=paper_offline system=$small,ieee118 "$ten"
 sweep experiment=paper_offline system=ieee89 "$three"
-sweep system=ieee145,ieee300,$hard89 "$three"
+sweep system=ieee145,ieee300 backend=aer_ideal,$emulated "$three"
 sweep system=$hard
-sweep system=$hard57,$hard118 "$ten"
+sweep system=ieee89,$hard57,$hard89,$hard118 "$ten"
 
 sweep method=milp,repair_only system=$paper,$hard,$large
 sweep experiment=monolithic || test $? = 1  # the wide circuits are skipped
 sweep experiment=controls method=qmap backend=control_uniform,control_exact
 sweep experiment=controls method=qmap backend=control_anneal seed=0
-sweep backend=control_anneal system=$small,$hard57 "$ten"
-sweep backend=control_anneal system=ieee89,ieee118,$hard89,$hard118 "$three"
+sweep backend=control_anneal system=$small,ieee118,$hard57,$hard118 "$ten"
+sweep backend=control_anneal system=ieee89,$hard89 "$three"
 
 sweep experiment=plus
 sweep experiment=plus system=$paper backend=$emulated

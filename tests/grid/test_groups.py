@@ -14,6 +14,12 @@ def test_groups_need_not_cover_every_generator():
     assert read_groups([[37, 30.0], ["33"]], packaged("case39")) == ((30, 37), (33,))
 
 
+@pytest.mark.parametrize("respelt", ["su\u0308d", "\uff53\u00fc\uff44", "S\u00fcd."])
+def test_a_name_that_reads_the_same_is_the_same_group(tmp_path, respelt):
+    path = write(tmp_path / "g.csv", f"bus,group\n30,s\u00fcd\n31,{respelt}\n32,nord\n")
+    assert read_groups(path, packaged("case39")) == ((30, 31), (32,))
+
+
 def test_numbered_groups_come_in_the_order_of_their_numbers(tmp_path):
     path = write(tmp_path / "g.csv", "bus,group\n30,10\n31,2\n32,2.0\n")
     assert read_groups(path, packaged("case39")) == ((31, 32), (30,))
