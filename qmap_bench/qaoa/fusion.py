@@ -35,7 +35,8 @@ def fused_circuit(rotations: Rotations) -> QuantumCircuit:
 
 def _blocks(terms: Ints, width: int) -> list[tuple[Ints, Ints]]:
     """Sets of qubits and their terms. Each set grows by the qubit that completes the most."""
-    blocks, left = [], np.arange(len(terms))
+    blocks: list[tuple[Ints, Ints]] = []
+    left = np.arange(len(terms))
     while len(left):
         inside = np.isin(np.arange(width), terms[left[0]])
         while inside.sum() < BLOCK_QUBITS:
