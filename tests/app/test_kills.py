@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from qmap_bench import solve
+from qmap_bench import MilpSettings, solve
 from qmap_bench.store.schema import TABLES
 from tests.study.outcomes import outcome
 
@@ -23,25 +23,35 @@ def run(folder, method):
     return solve("ieee39", method=method, backend="control_uniform", results_dir=folder)
 
 
+def forked(store, method, at_write=None, seconds=60):
+    """A run that is killed at a given write or after a given time. Returns its exit code."""
+    victim = multiprocessing.get_context("fork").Process(
+        target=doomed, args=(store, method, at_write)
+    )
+    victim.start()
+    victim.join(seconds)
+    victim.kill()
+    victim.join()
+    return victim.exitcode
+
+
 def kill_runs(folder):
     """Every other kill comes in the middle of a random write, where the store is most at risk."""
     rng, methods, seconds = np.random.default_rng(0), ("qmap", "qmap_plus"), {}
-    for method in 2 * methods:
+    for method in methods:
+        # Without the MILP, whose threads a fork would lose and then wait for.
+        no_milp = MilpSettings(time_limit_seconds=0)
+        solve("ieee39", method=method, backend="control_uniform", milp=no_milp)
         started = time.perf_counter()
-        run(folder / f"warm-{started}", method)
+        assert forked(folder / method, method) == 0
         seconds[method] = time.perf_counter() - started
     killed = []
     while len(killed) < KILLS:
         method, store = rng.choice(methods).item(), folder / str(rng.integers(2**60))
-        at_write = int(rng.integers(1, 20)) if len(killed) % 2 else None
-        victim = multiprocessing.get_context("fork").Process(
-            target=doomed, args=(store, method, at_write)
-        )
-        victim.start()
-        victim.join(None if at_write else rng.uniform(0, seconds[method]))
-        victim.kill()
-        victim.join()
-        if victim.exitcode == -signal.SIGKILL:
+        moment = {"seconds": rng.uniform(0, seconds[method])}
+        if len(killed) % 2:
+            moment = {"at_write": int(rng.integers(1, 20))}
+        if forked(store, method, **moment) == -signal.SIGKILL:
             killed.append((str(store), method))
     (folder / "killed.json").write_text(json.dumps(killed))
 
@@ -61,9 +71,7 @@ def doomed(store, method, at_write):
 def test_after_each_kill_the_store_opens_and_a_rerun_gives_the_uninterrupted_result(tmp_path):
     # Forking is safe only in a process that the other tests have not filled with threads.
     command = [sys.executable, "-m", "tests.app.test_kills", tmp_path]
-    subprocess.run(command, cwd=Path(__file__).parents[2], check=True, timeout=300)
-    for method in ("qmap", "qmap_plus"):
-        run(tmp_path / method, method)
+    subprocess.run(command, cwd=Path(__file__).parents[2], check=True, timeout=240)
     resumed = 0
     for name, method in json.loads((tmp_path / "killed.json").read_text()):
         store = Path(name)
