@@ -44,7 +44,8 @@ def _explain(error: BaseException) -> str:
         return text
     missing = re.search(r"Could not find '([\w/]+)/(.*)'", text)
     if isinstance(error, MissingConfigException) and missing:
-        return unknown(missing[1], missing[2], error.options or [])
+        extra = " The `launchers` extra adds joblib and submitit." * ("launcher" in missing[1])
+        return unknown(missing[1], missing[2], error.options or []) + extra
     if key := re.search(r"Could not override '(.*?)'", text):
         parent = getattr(error.__cause__, "parent_node", None)
         if isinstance(parent, DictConfig):

@@ -24,6 +24,7 @@ def show_forecasts(forecasts: Sequence[Forecast]) -> None:
     screen = console()
     screen.print(table)
     screen.print("A range runs from the earliest stop to the latest. Budgets apply to each cell.")
+    screen.print("QPU seconds count only where they are billed, which on Braket they are not.")
 
 
 def _span(ranges: Sequence[Range], digits: int) -> str:
