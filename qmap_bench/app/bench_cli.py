@@ -12,12 +12,12 @@ from omegaconf import DictConfig, OmegaConf
 from qmap_bench.app.entry import mistakes_explained, run_with_hydra
 from qmap_bench.app.sweeper import CheckedSweeper
 from qmap_bench.study.presets import packaged
+from qmap_bench.threads import ONE_THREAD
 
 
 def main() -> None:
-    # Parallelism is across regions; threads inside each library would only oversubscribe.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in ONE_THREAD.items():
+        os.environ.setdefault(variable, value)
     Plugins.instance().register(CheckedSweeper)
     for path in packaged("experiments").glob("*.yaml"):
         ConfigStore.instance().store(

@@ -4,8 +4,9 @@ import numpy as np
 
 from qmap_bench.arrays import Labels
 from qmap_bench.errors import InputError, require
+from qmap_bench.grid.limits import MAX_ISLANDS
 from qmap_bench.grid.network import Network
-from qmap_bench.islanding.problem import MAX_ISLANDS, Problem
+from qmap_bench.islanding.problem import Problem
 from qmap_bench.islanding.ranking import rank
 
 ATTEMPTS = 200

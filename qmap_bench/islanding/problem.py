@@ -9,10 +9,10 @@ import numpy as np
 
 from qmap_bench.arrays import Flags, Floats, Ints, Labels
 from qmap_bench.errors import require
+from qmap_bench.grid.limits import MAX_ISLANDS
 from qmap_bench.grid.network import Network
 
 FREE = -1
-MAX_ISLANDS = 100
 UNITS_PER_MW = 1e9
 """Cuts are ranked in whole milliwatts, so that sums taken in any order agree exactly."""
 RESOURCES = ("buses", "generator buses", "demand buses")

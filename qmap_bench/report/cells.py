@@ -1,6 +1,5 @@
 """Group runs into cells: the runs of one system that differ in nothing but the seed."""
 
-import math
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -11,8 +10,7 @@ from qmap_bench.report.aggregate import grouped, known, largest, median, ratio
 from qmap_bench.report.names import REGIONAL_METHODS, Backend, Family, Series
 from qmap_bench.report.runs import Run
 from qmap_bench.report.systems import System, find_systems, recency
-
-OPTIMUM_TOLERANCE = 1e-7  # relative, as in the stored column `optimal`
+from qmap_bench.store.optimality import is_optimal
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +130,7 @@ def _scored(run: Run, system: System) -> Run:
     result, optimum = run.result_mw, system.optimum_mw
     if run.optimal is not None or result is None or optimum is None:
         return run
-    optimal = math.isclose(result, optimum, rel_tol=OPTIMUM_TOLERANCE, abs_tol=1e-6)
+    optimal = is_optimal(result, optimum)
     gap = 0.0 if optimal else ratio(100 * (result - optimum), optimum)
     return replace(run, optimal=optimal, gap_percent=gap)
 

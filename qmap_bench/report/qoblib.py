@@ -6,11 +6,12 @@ QOBLIB is the Quantum Optimization Benchmarking Library.
 from collections.abc import Sequence
 
 from qmap_bench.report.aggregate import largest, mean
-from qmap_bench.report.cells import OPTIMUM_TOLERANCE, Cell
+from qmap_bench.report.cells import Cell
 from qmap_bench.report.commands import merged_commands
 from qmap_bench.report.formats.csv_file import rows_csv
 from qmap_bench.report.scores import score
 from qmap_bench.report.table import Value
+from qmap_bench.store.optimality import OPTIMUM_TOLERANCE
 
 _PARADIGMS = {"qpu": "Quantum Hardware", "mixed": "Mixed"}
 

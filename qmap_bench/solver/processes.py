@@ -10,10 +10,10 @@ from typing import Any
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from qmap_bench.errors import BackendError
+from qmap_bench.threads import ONE_THREAD
 
 ATTEMPTS = 4
 IDLE_SECONDS = 300
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
 _pools: dict[int, ProcessPoolExecutor] = {}
 _lock = threading.Lock()  # the members of a mixed backend map from several threads

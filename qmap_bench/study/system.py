@@ -8,11 +8,12 @@ from typing import Any, Literal
 
 from qmap_bench.errors import require
 from qmap_bench.grid.groups import read_groups
+from qmap_bench.grid.limits import MAX_ISLANDS
 from qmap_bench.grid.load import load_network
 from qmap_bench.grid.network import Network
 from qmap_bench.islanding.generator import random_problem
 from qmap_bench.islanding.obstacles import refuse_impossible
-from qmap_bench.islanding.problem import MAX_ISLANDS, Problem
+from qmap_bench.islanding.problem import Problem
 from qmap_bench.solver.settings import at_least
 from qmap_bench.study.presets import build, plain, preset, preset_names
 

@@ -61,9 +61,6 @@ def platforms_table(cells: Sequence[Cell], method: str) -> Table:
             return pair(number(None), number(result.runs))
         return count_of(result.optimal_runs, result.runs)
 
-    def logical_gates(cell: Cell) -> int | None:
-        return cell.logical_two_qubit_gates
-
     rows = _platforms(cells, method)
     columns: list[Column[_Platform]] = [
         SYSTEM,
@@ -75,7 +72,12 @@ def platforms_table(cells: Sequence[Cell], method: str) -> Table:
         Column(
             "G", "two_qubit_gates", lambda r: r.figure(lambda c: c.two_qubit_gates), latex="$G$"
         ),
-        Column("G_0", "logical_two_qubit_gates", lambda r: r.figure(logical_gates), latex="$G_0$"),
+        Column(
+            "G_0",
+            "logical_two_qubit_gates",
+            lambda r: r.figure(lambda c: c.logical_two_qubit_gates),
+            latex="$G_0$",
+        ),
         SETTINGS,
         Column("Remark", "remark", lambda r: text(r.cells[0].remark if r.cells else ""), Role.NOTE),
     ]
