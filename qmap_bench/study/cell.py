@@ -60,16 +60,21 @@ class Cell:
             type(self.seed) is int and 0 <= self.seed < 2**63,
             f"seed is {self.seed!r}; it must be a whole number between 0 and 2^63 − 1.",
         )
-        require(
-            hasattr(self.backend, "info") and hasattr(self.backend, "run"),
-            f"{type(self.backend).__name__} is not a backend: it needs `info` and `run`. "
-            "See docs/backends.md.",
-        )
+        for backend in self._members:
+            require(
+                hasattr(backend, "info") and hasattr(backend, "run"),
+                f"{type(backend).__name__} is not a backend: it needs `info` and `run`. "
+                "See docs/backends.md.",
+            )
         self.check_budget(known_islands(self.system) or 2)
 
     def check_budget(self, islands: int) -> None:
         if isinstance(self.method, SamplingMethod):
             self.method.check_budget(islands, self.limits.max_qubits)
+
+    @property
+    def _members(self) -> tuple[Backend, ...]:
+        return self.backend.members if isinstance(self.backend, Mixed) else (self.backend,)
 
     @property
     def backend_info(self) -> BackendInfo | None:
@@ -80,8 +85,7 @@ class Cell:
     def limits(self) -> Limits:
         """The user's settings over the method's defaults over the system's row."""
         assert isinstance(self.method, SamplingMethod)
-        members = self.backend.members if isinstance(self.backend, Mixed) else [self.backend]
-        on_qpu = any(member.info.kind == "qpu" for member in members)
+        on_qpu = any(member.info.kind == "qpu" for member in self._members)
         row = (self.system.qpu_parameters if on_qpu else None) or self.system.parameters
         values: dict[str, Any] = {"max_windows": None, **plain(row)}
         for layer in (self.method.qaoa, self.method.coordination, self.qaoa, self.coordination):

@@ -6,6 +6,7 @@ import pytest
 
 from qmap_bench import Coordination, InputError, MilpSettings, Qaoa, System, estimate, solve
 from qmap_bench.backends.controls import UniformControl
+from qmap_bench.backends.mixed import Mixed
 from qmap_bench.backends.protocol import BackendInfo, Samples
 from qmap_bench.qaoa.circuit import QaoaCircuit
 from qmap_bench.qaoa.qubo import unpack_bits
@@ -144,6 +145,7 @@ def test_the_share_at_the_optimum_matches_enumeration():
         ({"qaoa": Qaoa(shots=2.5)}, "qaoa.shots cannot be 2.5"),
         ({"qaoa": {"shots": 5}}, r"qaoa must be a Qaoa\(...\)"),
         ({"backend": 7}, "not a backend"),
+        ({"backend": Mixed((UniformControl(), 7))}, "int is not a backend"),
     ],
 )
 def test_a_wrong_argument_is_named(settings, message):
