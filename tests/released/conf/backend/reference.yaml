@@ -1,0 +1,2 @@
+_target_: tests.released.users_backend.Reference
+max_qubits: 16
