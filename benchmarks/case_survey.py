@@ -24,10 +24,10 @@ from pandapower.topology import create_nxgraph
 from pypower.api import ppoption, runpf
 
 from qmap_bench.errors import InputError
-from qmap_bench.grid.coherency import coherent_groups
 from qmap_bench.grid.electrical import PowerFlow
+from qmap_bench.grid.groups.coherency import coherent_groups
 from qmap_bench.grid.load import load_network
-from qmap_bench.grid.operation import check_islands
+from qmap_bench.grid.operation.island_check import check_islands
 
 MAX_BUSES = 10_000
 TOLERANCE_MW = 1e-4

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from qmap_bench.moved import keep_old_paths
+
 if TYPE_CHECKING:
     from qmap_bench.backends.protocol import Budget
     from qmap_bench.errors import InputError, QmapError
@@ -57,3 +59,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+keep_old_paths()

@@ -131,7 +131,7 @@ def _is_whole(value: object, least: int) -> bool:
 @cache
 def _live_marrakesh() -> Device:
     """Fetched once, so that every round meets the same noise."""
-    from qmap_bench.backends.cloud import ibm_account
+    from qmap_bench.backends.cloud.ibm import account as ibm_account
 
     return device_from_target("ibm_marrakesh", ibm_account.live_target("ibm_marrakesh"))
 

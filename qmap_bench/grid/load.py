@@ -49,7 +49,7 @@ def load_network(
     path = _locate(case) if isinstance(case, str | Path) else None
     suffix = path.suffix.lower() if path else ""
     if path and suffix in _MEASURED:
-        from qmap_bench.grid.measured_case import measured_network
+        from qmap_bench.grid.sources.measured import measured_network
 
         require(
             power_flow == "ac",
@@ -62,8 +62,8 @@ def load_network(
         "flows. This case has its own generators and loads, so remove them.",
     )
     if path and suffix in (".m", ".mat"):
-        from qmap_bench.grid.formats.matpower_file import read_matpower
-        from qmap_bench.grid.matpower_case import matpower_network
+        from qmap_bench.grid.sources.matpower.case import matpower_network
+        from qmap_bench.grid.sources.matpower.reader import read_matpower
 
         return matpower_network(path.stem, read_matpower(path), power_flow, outages)
     if path and suffix not in (".json", ".xlsx"):
@@ -71,8 +71,8 @@ def load_network(
         raise InputError(f"{path.name} is not a supported case.{risk} Give {_FORMATS}.")
     require(path or (isinstance(case, dict) and "bus" in case), f"Give as the case {_FORMATS}.")
 
-    from qmap_bench.grid.formats.pandapower_file import copy_net, read_pandapower
-    from qmap_bench.grid.pandapower_case import pandapower_network
+    from qmap_bench.grid.sources.pandapower.case import pandapower_network
+    from qmap_bench.grid.sources.pandapower.reader import copy_net, read_pandapower
 
     net = read_pandapower(path) if path else copy_net(case)
     return pandapower_network(net, power_flow, outages, bus_numbers)

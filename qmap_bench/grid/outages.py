@@ -8,7 +8,7 @@ from typing import Any
 
 from qmap_bench.errors import InputError, require
 from qmap_bench.grid.branches import Branch, Opening
-from qmap_bench.grid.formats.numbers import bus_number
+from qmap_bench.grid.sources.numbers import bus_number
 from qmap_bench.grid.topology import listing
 
 _FORMS = 'Give pairs of buses, as in [[16, 17]], or identities, as in ["branch 26", "line 3"].'

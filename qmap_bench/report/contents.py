@@ -5,23 +5,29 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from qmap_bench.errors import require
-from qmap_bench.report.cells import Cell, Pool, find_cells, find_pools, headline_cells
+from qmap_bench.report.analysis.cells import (
+    PooledRepeats,
+    Repeats,
+    find_cells,
+    find_pools,
+    headline_cells,
+)
+from qmap_bench.report.analysis.runs import read_runs
+from qmap_bench.report.analysis.sampling import Circuits, read_circuits
+from qmap_bench.report.analysis.solutions import BestSplit, read_solutions
+from qmap_bench.report.analysis.sweeps import Sweep, find_sweeps
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.document import Picture
-from qmap_bench.report.runs import read_runs
-from qmap_bench.report.sampling import Circuits, read_circuits
-from qmap_bench.report.solutions import Solution, read_solutions
-from qmap_bench.report.sweeps import Sweep, find_sweeps
-from qmap_bench.report.systems import System
 
 
 @dataclass(frozen=True)
 class Contents:
-    cells: Sequence[Cell]
-    headline: Sequence[Cell]
-    pools: Sequence[Pool]  # of the headline cells
+    cells: Sequence[Repeats]
+    headline: Sequence[Repeats]
+    pools: Sequence[PooledRepeats]  # of the headline cells
     sweeps: Sequence[Sweep]
     circuits: Circuits
-    solutions: Sequence[Solution]
+    solutions: Sequence[BestSplit]
     warnings: Sequence[str]
 
 
@@ -33,7 +39,7 @@ class Gallery:
     backends: Sequence[Picture] = ()
     convergence: Sequence[Picture] = ()
     sweeps: Sequence[Picture] = ()
-    maps: Mapping[System, Sequence[Picture]] = field(default_factory=dict)
+    maps: Mapping[StoredSystem, Sequence[Picture]] = field(default_factory=dict)
     warnings: Sequence[str] = ()
 
 
@@ -56,7 +62,7 @@ def read_contents(results_dir: Path) -> Contents:
     return Contents(cells, headline, find_pools(headline), sweeps, circuits, solutions, warnings)
 
 
-def _missing_plans(cells: Sequence[Cell], solutions: Sequence[Solution]) -> list[str]:
+def _missing_plans(cells: Sequence[Repeats], solutions: Sequence[BestSplit]) -> list[str]:
     solved = {solution.system for solution in solutions}
     tried = dict.fromkeys(cell.system for cell in cells if cell.attempts)
     return [

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qmap_bench.report.table import Table
+from qmap_bench.report.tables.table import Table
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,10 @@
 
 from collections import Counter
 
+from qmap_bench.report.analysis.names import REGIONAL_METHODS
+from qmap_bench.report.analysis.sweeps import KNOBS
 from qmap_bench.report.contents import Contents, Gallery
 from qmap_bench.report.document import Picture, Section
-from qmap_bench.report.names import REGIONAL_METHODS
-from qmap_bench.report.sweeps import KNOBS
-from qmap_bench.report.table import Table
 from qmap_bench.report.tables import controls, methods, operation, reproduction
 from qmap_bench.report.tables.ablation import ablation_table
 from qmap_bench.report.tables.enrichment import enrichment_table
@@ -15,6 +14,7 @@ from qmap_bench.report.tables.parameters import parameters_table
 from qmap_bench.report.tables.platforms import platforms_table
 from qmap_bench.report.tables.resources import resources_table
 from qmap_bench.report.tables.sweeps import sweep_table
+from qmap_bench.report.tables.table import Table
 
 
 def outline(contents: Contents, gallery: Gallery) -> list[Section]:

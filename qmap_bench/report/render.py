@@ -12,7 +12,7 @@ from qmap_bench.report.formats.latex import document_latex, table_latex
 from qmap_bench.report.formats.markdown import table_markdown
 from qmap_bench.report.outline import outline, summary
 from qmap_bench.report.output import replace_report
-from qmap_bench.report.qoblib import qoblib_csv
+from qmap_bench.report.tables.qoblib import qoblib_csv
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from qmap_bench.backends.protocol import Backend, Context, Request, Tag
 from qmap_bench.islanding.problem import RESOURCES, Problem
 from qmap_bench.islanding.ranking import rank
-from qmap_bench.solver.dispatch import Dispatch, Sampled, dispatch, make_requests, untrained
+from qmap_bench.solver.sampling import Sampled, SampledRound, dispatch, make_requests, untrained
 from qmap_bench.solver.settings import Limits
 from qmap_bench.solver.strategy import Job, State, Strategy, Walker
 from qmap_bench.solver.streams import Purpose, stream
@@ -20,7 +20,7 @@ class Round:
     state: State
     """After the round."""
     committed: bool
-    dispatch: Dispatch
+    dispatch: SampledRound
 
 
 @dataclass(frozen=True, eq=False)

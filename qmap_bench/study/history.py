@@ -10,8 +10,8 @@ import numpy as np
 from qmap_bench.backends.protocol import Backend, Context, Request
 from qmap_bench.islanding.ranking import rank
 from qmap_bench.qaoa.circuit import logical_depth
-from qmap_bench.solver.dispatch import Sampled
 from qmap_bench.solver.rounds import Round, Search
+from qmap_bench.solver.sampling import Sampled
 from qmap_bench.solver.strategy import State, Walker
 from qmap_bench.store.checkpoints import Checkpoints
 from qmap_bench.store.writer import Row

@@ -14,7 +14,7 @@ from qmap_bench.islanding.problem import Problem
 from qmap_bench.solver.settings import Coordination, Qaoa
 from qmap_bench.store.writer import Row
 from qmap_bench.study.cell import METHODS, Cell, Milp, build_backend
-from qmap_bench.study.presets import plain, preset_names
+from qmap_bench.study.presets import plain, preset_names, target_of
 from qmap_bench.study.system import System, system_preset
 
 RESULT_REVISION = 1
@@ -97,7 +97,7 @@ def _backend_options(backend: Backend, deciding_only: bool) -> dict[str, Any]:
     options = _options(backend, deciding_only)
     if isinstance(backend, Mixed):
         options["members"] = [_member(member, deciding_only) for member in backend.members]
-    return {"_target_": f"{type(backend).__module__}.{type(backend).__qualname__}", **options}
+    return {"_target_": target_of(type(backend)), **options}
 
 
 def _member(backend: Backend, deciding_only: bool) -> Any:

@@ -5,6 +5,7 @@ import difflib
 import importlib
 import json
 import os
+import re
 from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
@@ -72,6 +73,14 @@ def import_target(target: object, section: str) -> Any:
             f"{section}._target_ must name a class, and {target!r} cannot be imported ({error}). "
             "Install its package or add its folder to PYTHONPATH."
         ) from error
+
+
+def target_of(definition: Any) -> str:
+    """The import path of a class or function. A provider's backends go by its package's name."""
+    module = re.sub(
+        r"^(qmap_bench\.backends\.cloud\.\w+)\.backends?$", r"\1", definition.__module__
+    )
+    return f"{module}.{definition.__qualname__}"
 
 
 def plain(value: Any) -> Any:

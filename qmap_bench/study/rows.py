@@ -114,8 +114,8 @@ def history_columns(history: History) -> Row:
 
 def partition_tables(problem: Problem, labels: Labels, feasible: bool) -> dict[str, list[Row]]:
     """An infeasible partition is stored, but gets no switching plan and no island check."""
-    from qmap_bench.grid.operation import check_islands
-    from qmap_bench.grid.switching import switching_plan
+    from qmap_bench.grid.operation.island_check import check_islands
+    from qmap_bench.grid.operation.switching import switching_plan
 
     network = problem.network
     buses = zip(network.bus_ids.tolist(), labels.tolist(), strict=True)

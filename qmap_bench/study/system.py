@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from qmap_bench.errors import require
-from qmap_bench.grid.groups import read_groups
+from qmap_bench.grid.groups.given import read_groups
 from qmap_bench.grid.limits import MAX_ISLANDS
 from qmap_bench.grid.load import load_network
 from qmap_bench.grid.network import Network
@@ -116,7 +116,7 @@ def load_instance(system: System) -> Instance:
         groups = random_problem(network, system.islands, system.random_groups).groups
         origin = f"a random connected partition, seed {system.random_groups}"
     elif system.islands is not None and not own_groups:
-        from qmap_bench.grid.coherency import coherent_groups
+        from qmap_bench.grid.groups.coherency import coherent_groups
 
         computed = coherent_groups(network, system.islands, system.inertia, system.min_buses)
         groups, origin = computed.groups, computed.origin

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy.linalg import eigh
 
 from qmap_bench.errors import InputError
-from qmap_bench.grid import coherency
-from qmap_bench.grid.coherency import coherent_groups
-from qmap_bench.grid.inertia import given_inertia, proxy_inertia
+from qmap_bench.grid.groups import coherency
+from qmap_bench.grid.groups.coherency import coherent_groups
+from qmap_bench.grid.groups.inertia import given_inertia, proxy_inertia
 from qmap_bench.grid.load import load_network
 from qmap_bench.grid.network import Network
 from tests.grid import cases

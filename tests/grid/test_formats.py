@@ -10,8 +10,8 @@ from scipy.io import savemat
 
 from qmap_bench import System, solve
 from qmap_bench.errors import InputError
-from qmap_bench.grid.formats import text
 from qmap_bench.grid.load import load_network
+from qmap_bench.grid.sources import text
 from tests.grid import cases
 from tests.grid.cases import GROUPS_39, OPTIMUM_39_MW, optimum_mw, write
 

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from qmap_bench import System, solve
 from qmap_bench.errors import InputError
-from qmap_bench.grid.formats.numbers import decimal_mark, number
-from qmap_bench.grid.groups import read_groups
+from qmap_bench.grid.groups.given import read_groups
 from qmap_bench.grid.load import load_network
+from qmap_bench.grid.sources.numbers import decimal_mark, number
 from tests.grid.cases import packaged, write
 
 

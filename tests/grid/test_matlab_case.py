@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from qmap_bench.errors import InputError
-from qmap_bench.grid.formats.matlab_case import read_fields
 from qmap_bench.grid.load import load_network
+from qmap_bench.grid.sources.matpower.script import read_fields
 from tests.grid import cases
 
 HEAD = "function mpc = grid\nmpc.baseMVA = 100;\nmpc.bus = [1 3 10 20; 2 1 30 40];\n"

@@ -2,7 +2,7 @@ import pytest
 
 from qmap_bench.errors import InputError
 from qmap_bench.grid.load import load_network
-from qmap_bench.grid.operation import check_islands
+from qmap_bench.grid.operation.island_check import check_islands
 from tests.grid import cases
 from tests.grid.cases import EXAMPLES, weights, write
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from qmap_bench.grid.load import load_network
-from qmap_bench.grid.operation import check_islands
-from qmap_bench.grid.redispatch import redispatch
+from qmap_bench.grid.operation.island_check import check_islands
+from qmap_bench.grid.operation.redispatch import redispatch
 from tests.grid import cases
 from tests.grid.cases import labels_of, pypower_solution, substation, three_towns, write_m
 

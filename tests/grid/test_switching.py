@@ -8,7 +8,7 @@ from pandapower.topology import create_nxgraph
 
 from qmap_bench import System, solve
 from qmap_bench.grid.load import load_network
-from qmap_bench.grid.switching import switching_plan
+from qmap_bench.grid.operation.switching import switching_plan
 from tests.grid import cases
 from tests.grid.cases import labels_of, substation
 

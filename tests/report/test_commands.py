@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qmap_bench.report.commands import merged_commands
+from qmap_bench.report.analysis.commands import merged_commands
 
 OVERRIDES = ("qaoa.shots=10", "system.name=\"a seed=1 'b'\"", "system.groups=[[1,2],[3]]")
 

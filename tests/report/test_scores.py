@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binomtest
 
-from qmap_bench.report.scores import wilson_interval
+from qmap_bench.report.analysis.scores import wilson_interval
 from tests.report.stores import Rendered, run, without_result
 
 

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from qmap_bench.report.quoted import ENVIRONMENTS, IBM, QUOTED
+from qmap_bench.report.analysis.quoted import ENVIRONMENTS, IBM, QUOTED
 from tests.report.stores import CIRCUIT, Rendered, run, without_result
 
 

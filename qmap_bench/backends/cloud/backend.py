@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
 from qmap_bench.backends.cloud import ledger
+from qmap_bench.backends.cloud.batching import Demand, pack
 from qmap_bench.backends.cloud.collection import Collector
-from qmap_bench.backends.cloud.delivery import Delivery, deliveries, to_samples, total_charge
-from qmap_bench.backends.cloud.dispatch import ChangedAngles, Dispatch
+from qmap_bench.backends.cloud.counts import Delivery, deliveries, to_samples, total_charge
 from qmap_bench.backends.cloud.faults import Fault, Retries
 from qmap_bench.backends.cloud.ledger import Entry
-from qmap_bench.backends.cloud.packing import Demand, pack
 from qmap_bench.backends.cloud.service import Order, Service
+from qmap_bench.backends.cloud.submission import ChangedAngles, Submission
 from qmap_bench.backends.cloud.tariffs import Tariff
 from qmap_bench.backends.protocol import (
     BackendInfo,
@@ -97,7 +97,7 @@ class CloudBackend(ABC):
         with ledger.device_lock(journal, service.device_id):
             known = [entry for entry in ledger.read(journal) if entry.device == service.device_id]
             orders = {order.demand.id: order for order in self._orders(requests, service, known)}
-            dispatch = Dispatch(
+            dispatch = Submission(
                 name, requests[0].tag.round, orders, service, journal, retries, self.changed_angles
             )
             entries = self._transact(known, dispatch, collector, context)
@@ -136,7 +136,7 @@ class CloudBackend(ABC):
         return to_samples(item.counts for item in own)
 
     def _transact(
-        self, known: Sequence[Entry], dispatch: Dispatch, collector: Collector, context: Context
+        self, known: Sequence[Entry], dispatch: Submission, collector: Collector, context: Context
     ) -> list[Entry]:
         """Bring every job of the round to its end. Returns the device's entries."""
         try:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qmap_bench.backends.cloud.backend import CloudBackend
-from qmap_bench.backends.cloud.delivery import Delivery, to_counts, to_samples
+from qmap_bench.backends.cloud.batching import Demand
+from qmap_bench.backends.cloud.counts import Delivery, to_counts, to_samples
 from qmap_bench.backends.cloud.ledger import Entry
-from qmap_bench.backends.cloud.packing import Demand
 from qmap_bench.backends.cloud.readout import flip_rates, unfold
 from qmap_bench.backends.cloud.service import Order, Service
 from qmap_bench.backends.devices.compile import compile_request

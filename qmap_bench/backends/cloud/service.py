@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from qmap_bench.backends.cloud.batching import Demand
 from qmap_bench.backends.cloud.ledger import Charge, Counts, Entry, Program
-from qmap_bench.backends.cloud.packing import Demand
 from qmap_bench.backends.cloud.tariffs import Tariff
 from qmap_bench.backends.protocol import Request
 

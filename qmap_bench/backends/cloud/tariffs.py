@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from qmap_bench.backends.cloud.packing import Batch, Limits
+from qmap_bench.backends.cloud.batching import Batch, JobLimits
 from qmap_bench.backends.protocol import Estimate
 
 
 class Tariff(Protocol):
     @property
-    def limits(self) -> Limits: ...
+    def limits(self) -> JobLimits: ...
 
     def estimate(self, batch: Batch) -> Estimate: ...
 
@@ -19,7 +19,7 @@ class Tariff(Protocol):
 class PerShot:
     """Braket's QPUs: a fee for each task and a price for each shot."""
 
-    limits: Limits
+    limits: JobLimits
     usd_per_task: float
     usd_per_shot: float
 
@@ -34,7 +34,7 @@ class PerShot:
 class PerMinute:
     """Braket's simulators: the time that a task ran, but never less than three seconds."""
 
-    limits: Limits
+    limits: JobLimits
     usd_per_minute: float
 
     def usd(self, seconds: float) -> float:
@@ -56,8 +56,8 @@ class PerSecond:
     twirling: bool
 
     @property
-    def limits(self) -> Limits:
-        return Limits(
+    def limits(self) -> JobLimits:
+        return JobLimits(
             max_shots=100_000,
             shot_step=4 if self.twirling else 1,
             max_executables=2_000,

@@ -13,8 +13,8 @@ import numpy as np
 from qmap_bench.arrays import Ints
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.lattice import EMPTY, Lattice, lattice_of
-from qmap_bench.backends.devices.placement import Graph, graph_of, place
-from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, Program
+from qmap_bench.backends.devices.placement import Couplings, graph_of, place
+from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, RoutedProgram
 from qmap_bench.backends.devices.swaps import route
 from qmap_bench.jit import kernel
 from qmap_bench.qaoa.circuit import Shape
@@ -34,7 +34,7 @@ class _Step(NamedTuple):
     swaps: bool
 
 
-def commuting_candidates(shape: Shape, device: Device) -> Iterator[Program]:
+def commuting_candidates(shape: Shape, device: Device) -> Iterator[RoutedProgram]:
     graph = graph_of(shape.width, np.array(shape.pairs, np.int64).reshape(-1, 2))
     rng = np.random.default_rng(_SEED)
     starts, swaps = _search(graph, lattice_of(device), shape.depth, rng)
@@ -44,7 +44,7 @@ def commuting_candidates(shape: Shape, device: Device) -> Iterator[Program]:
 
 @kernel
 def _search(
-    graph: Graph, lattice: Lattice, layers: int, rng: np.random.Generator
+    graph: Couplings, lattice: Lattice, layers: int, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """The cheapest of several layouts, and its SWAPs."""
     width = len(graph.degrees)
@@ -114,7 +114,7 @@ def _side_by_side(steps: list[_Step]) -> list[_Step]:
     return sorted(steps, key=colour_of.__getitem__)
 
 
-def _lower(shape: Shape, starts: list[int], steps: list[_Step]) -> Program:
+def _lower(shape: Shape, starts: list[int], steps: list[_Step]) -> RoutedProgram:
     width, edges = shape.width, len(shape.pairs)
     writer = _Writer()
     occupant = dict(zip(starts, range(width), strict=True))
@@ -143,7 +143,7 @@ def _lower(shape: Shape, starts: list[int], steps: list[_Step]) -> Program:
             writer.rotate(site, first + width + edges + qubit)
             writer.hadamard(site)
     ends = sorted(occupant, key=occupant.__getitem__)
-    return Program(writer.finish(ends), tuple(starts), tuple(ends))
+    return RoutedProgram(writer.finish(ends), tuple(starts), tuple(ends))
 
 
 class _Writer:

@@ -10,7 +10,7 @@ from qmap_bench.backends.devices.commuting import commuting_candidates
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.equivalence import implements
 from qmap_bench.backends.devices.native import build_circuit, native_depth, native_gates
-from qmap_bench.backends.devices.program import CZ, Program
+from qmap_bench.backends.devices.program import CZ, RoutedProgram
 from qmap_bench.backends.devices.standard import standard_candidates
 from qmap_bench.backends.protocol import Request, Resources, Routing
 from qmap_bench.errors import BackendError, BackendUnavailableError
@@ -26,7 +26,7 @@ _ROUTERS = {"standard": standard_candidates, "commuting": commuting_candidates}
 class CompiledCircuit:
     device: Device
     shape: Shape
-    program: Program
+    program: RoutedProgram
     resources: Resources
 
     def bind(self, rotations: Rotations) -> QuantumCircuit:

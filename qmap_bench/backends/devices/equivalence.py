@@ -4,14 +4,14 @@ Each rotation's axis and each measurement is pulled back through the Clifford ga
 program is right if these are the logical circuit's own, in an order that only swaps commuting ones.
 """
 
-from qmap_bench.backends.devices.program import CZ, FIXED, SX, Program, X
+from qmap_bench.backends.devices.program import CZ, FIXED, SX, RoutedProgram, X
 from qmap_bench.qaoa.circuit import Shape
 
 _Pauli = tuple[int, int, int]
 """(x, z, k) for the operator i^k X^x Z^z, with x and z as bit masks."""
 
 
-def implements(program: Program, shape: Shape) -> bool:
+def implements(program: RoutedProgram, shape: Shape) -> bool:
     """Whether the program's outcomes are distributed as those of `shape`'s circuit."""
     width = shape.width
     logical = (1 << width) - 1

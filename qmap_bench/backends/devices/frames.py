@@ -13,7 +13,7 @@ from qmap_bench.arrays import Bits, Flags, Floats, Ints
 from qmap_bench.backends.devices.channels import pauli_noise
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.native import played
-from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, Program
+from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, RoutedProgram
 from qmap_bench.jit import kernel
 
 
@@ -27,7 +27,9 @@ class Faults:
     """Shape (logical qubits, shots)."""
 
 
-def draw_faults(program: Program, device: Device, shots: int, rng: np.random.Generator) -> Faults:
+def draw_faults(
+    program: RoutedProgram, device: Device, shots: int, rng: np.random.Generator
+) -> Faults:
     noise = pauli_noise(device)
     x, z = np.zeros((2, len(device.qubit_labels), shots), np.uint8)
     negated = np.zeros((program.gates[:, 3].max() + 1, shots), np.uint8)

@@ -12,7 +12,7 @@ import numpy as np
 
 from qmap_bench.arrays import Flags, Floats
 from qmap_bench.backends.devices.device import Device
-from qmap_bench.backends.devices.program import CZ, RZ, SX, Program
+from qmap_bench.backends.devices.program import CZ, RZ, SX, RoutedProgram
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -25,7 +25,7 @@ class Gate(NamedTuple):
     angles: tuple[float, ...] = ()
 
 
-def played(program: Program, device: Device) -> Flags:
+def played(program: RoutedProgram, device: Device) -> Flags:
     """Marks the program's gates that stand for a native gate.
 
     PRX does a whole run of one-qubit gates in one pulse, and absorbs RZ into later pulses' phases.
@@ -35,7 +35,7 @@ def played(program: Program, device: Device) -> Flags:
     return np.ones(len(program.gates), dtype=bool)
 
 
-def native_gates(program: Program, device: Device, rotation_angles: Floats) -> Iterator[Gate]:
+def native_gates(program: RoutedProgram, device: Device, rotation_angles: Floats) -> Iterator[Gate]:
     accepted = {coupler.sites for coupler in device.couplers}
     # What each site has yet to play: the first row of a matrix in SU(2).
     owed: dict[int, tuple[complex, complex]] = defaultdict(lambda: (1, 0))
@@ -71,7 +71,7 @@ def native_gates(program: Program, device: Device, rotation_angles: Floats) -> I
             yield Gate("sx" if kind == SX else "x", (site,))
 
 
-def native_depth(program: Program, device: Device) -> int:
+def native_depth(program: RoutedProgram, device: Device) -> int:
     """The depth of the measured native circuit, as Qiskit counts it."""
     busy_until = [0] * len(device.qubit_labels)
     for kind, site, operand, _ in program.gates[played(program, device)].tolist():

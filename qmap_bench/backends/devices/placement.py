@@ -11,7 +11,7 @@ from qmap_bench.jit import kernel
 _HOT, _COLD = 1.5, 0.1
 
 
-class Graph(NamedTuple):
+class Couplings(NamedTuple):
     """The couplings of a circuit, in the forms that the kernels need."""
 
     pairs: Ints
@@ -22,11 +22,11 @@ class Graph(NamedTuple):
     """The row of `pairs` that joins two qubits, or EMPTY."""
 
 
-def graph_of(width: int, pairs: Ints) -> Graph:
+def graph_of(width: int, pairs: Ints) -> Couplings:
     edge_at = np.full((width, width), EMPTY)
     edge_at[pairs[:, 0], pairs[:, 1]] = edge_at[pairs[:, 1], pairs[:, 0]] = np.arange(len(pairs))
     partners = np.argsort(edge_at == EMPTY, axis=1, kind="stable")
-    return Graph(pairs, partners, (edge_at != EMPTY).sum(axis=1), edge_at)
+    return Couplings(pairs, partners, (edge_at != EMPTY).sum(axis=1), edge_at)
 
 
 @kernel
@@ -48,7 +48,12 @@ def exchange(sites: Ints, occupant: Ints, here: int, there: int) -> None:
 
 @kernel
 def place(
-    graph: Graph, lattice: Lattice, centre: int, layers: int, moves: int, rng: np.random.Generator
+    graph: Couplings,
+    lattice: Lattice,
+    centre: int,
+    layers: int,
+    moves: int,
+    rng: np.random.Generator,
 ) -> Ints:
     """The site of each logical qubit, starting from a cluster round `centre`."""
     width, distance = len(graph.degrees), lattice.distance

@@ -13,7 +13,7 @@ FIXED = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class RoutedProgram:
     gates: Ints
     """Rows of (kind, site, operand, rotation).
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmap_bench.backends.devices.device import Device
-from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, Program, X
+from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, RoutedProgram, X
 from qmap_bench.qaoa.circuit import Shape, template
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ TRANSPILER_SEED = 2026
 _KINDS = {"cz": CZ, "sx": SX, "x": X, "rz": RZ}
 
 
-def standard_candidates(shape: Shape, device: Device) -> Iterator[Program]:
+def standard_candidates(shape: Shape, device: Device) -> Iterator[RoutedProgram]:
     """Programs to try in turn: from Qiskit's default level, then from the one below it."""
     from qiskit.transpiler import generate_preset_pass_manager
 
@@ -34,7 +34,7 @@ def standard_candidates(shape: Shape, device: Device) -> Iterator[Program]:
             yield program
 
 
-def _read(routed: QuantumCircuit) -> Program | None:
+def _read(routed: QuantumCircuit) -> RoutedProgram | None:
     """Round the constant angles to quarter turns. The caller must check what comes out.
 
     Two-qubit synthesis leaves arbitrary angles in pairs that cancel, and so do their roundings.
@@ -61,4 +61,6 @@ def _read(routed: QuantumCircuit) -> Program | None:
                 continue
         rows.append((_KINDS[name], site, operand, rotation))
     starts = routed.layout.initial_index_layout(filter_ancillas=True)
-    return Program(np.array(rows, np.int32), tuple(starts), tuple(ends[i] for i in sorted(ends)))
+    return RoutedProgram(
+        np.array(rows, np.int32), tuple(starts), tuple(ends[i] for i in sorted(ends))
+    )

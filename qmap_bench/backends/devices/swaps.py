@@ -8,7 +8,7 @@ import numpy as np
 
 from qmap_bench.arrays import Flags, Floats, Ints
 from qmap_bench.backends.devices.lattice import EMPTY, Lattice
-from qmap_bench.backends.devices.placement import Graph, exchange, occupants
+from qmap_bench.backends.devices.placement import Couplings, exchange, occupants
 from qmap_bench.jit import kernel
 
 _JITTER = 0.3
@@ -17,7 +17,7 @@ _MEETING_BONUS = 0.5
 
 @kernel
 def route(
-    graph: Graph, lattice: Lattice, starts: Ints, bound: float, rng: np.random.Generator
+    graph: Couplings, lattice: Lattice, starts: Ints, bound: float, rng: np.random.Generator
 ) -> tuple[Ints, Ints, float]:
     """A randomised greedy list of SWAPs, the sites after it, and the cost of the whole layer.
 
@@ -59,7 +59,7 @@ def route(
 
 @kernel
 def _meet(
-    graph: Graph,
+    graph: Couplings,
     lattice: Lattice,
     sites: Ints,
     occupant: Ints,
@@ -90,7 +90,7 @@ def _extra_gates(edge_at: Ints, merged: Flags, qubit: int, other: int) -> int:
 
 @kernel
 def _best_swap(
-    graph: Graph,
+    graph: Couplings,
     lattice: Lattice,
     sites: Ints,
     occupant: Ints,
@@ -124,7 +124,9 @@ def _best_swap(
 
 
 @kernel
-def _step_closer(graph: Graph, lattice: Lattice, sites: Ints, zz_cost: Floats) -> tuple[int, int]:
+def _step_closer(
+    graph: Couplings, lattice: Lattice, sites: Ints, zz_cost: Floats
+) -> tuple[int, int]:
     """One step along the cheapest path of the closest open pair, which must end in a meeting."""
     here, goal, least = EMPTY, EMPTY, np.inf
     for edge in range(len(zz_cost)):

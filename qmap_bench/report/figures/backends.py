@@ -6,11 +6,11 @@ from dataclasses import replace
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import Repeats
+from qmap_bench.report.analysis.names import REGIONAL_METHODS, Family, name_for
 from qmap_bench.report.document import Picture
 from qmap_bench.report.figures import style
-from qmap_bench.report.names import REGIONAL_METHODS, Family, name_for
 
 _MOST_SYSTEMS = 16
 _PANELS = (
@@ -20,7 +20,7 @@ _PANELS = (
 )
 
 
-def backend_pictures(cells: Sequence[Cell]) -> list[Picture]:
+def backend_pictures(cells: Sequence[Repeats]) -> list[Picture]:
     pictures = []
     for method in REGIONAL_METHODS:
         own = [c for c in cells if c.method == method and c.backend.runs_circuits and c.has_data]
@@ -32,7 +32,7 @@ def backend_pictures(cells: Sequence[Cell]) -> list[Picture]:
     return pictures
 
 
-def _picture(name: str, cells: list[Cell]) -> Picture:
+def _picture(name: str, cells: list[Repeats]) -> Picture:
     every_system = list(dict.fromkeys(cell.system for cell in cells))
     systems = every_system[:_MOST_SYSTEMS]
     shown = grouped((c for c in cells if c.system in systems), lambda cell: cell.series)

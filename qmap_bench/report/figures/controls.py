@@ -7,18 +7,18 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.ticker import MaxNLocator
 
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell, Pool
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import PooledRepeats, Repeats
+from qmap_bench.report.analysis.names import REGIONAL_METHODS, Series
+from qmap_bench.report.analysis.sampling import Circuits, circuits_of, enrichment
+from qmap_bench.report.analysis.scores import score
 from qmap_bench.report.document import Picture
 from qmap_bench.report.figures import style
-from qmap_bench.report.names import REGIONAL_METHODS, Series
-from qmap_bench.report.sampling import Circuits, circuits_of, enrichment
-from qmap_bench.report.scores import score
 
 _FEWEST_EXPECTED_HITS = 5
 
 
-def success_pictures(pools: Sequence[Pool]) -> list[Picture]:
+def success_pictures(pools: Sequence[PooledRepeats]) -> list[Picture]:
     own = [pool for pool in pools if pool.series.method not in ("monolithic", "milp")]
     scores = {pool: result for pool in own if (result := score(pool.cells)).success}
     ordered = style.leading_series({pool.series for pool in scores}, 30)
@@ -68,7 +68,7 @@ def success_pictures(pools: Sequence[Pool]) -> list[Picture]:
     return [style.to_picture(figure, "controls", caption)]
 
 
-def _curve(cells: list[Cell], circuits: Circuits) -> dict[float, float]:
+def _curve(cells: list[Repeats], circuits: Circuits) -> dict[float, float]:
     """The enrichment at each width where there are enough shots to tell."""
     own = circuits_of(cells, circuits)
     curve = {}
@@ -82,7 +82,7 @@ def _curve(cells: list[Cell], circuits: Circuits) -> dict[float, float]:
     return curve
 
 
-def enrichment_pictures(cells: Sequence[Cell], circuits: Circuits) -> list[Picture]:
+def enrichment_pictures(cells: Sequence[Repeats], circuits: Circuits) -> list[Picture]:
     own = grouped((c for c in cells if c.method in REGIONAL_METHODS), lambda cell: cell.series)
     curves: dict[Series, dict[float, float]] = {}
     for method in REGIONAL_METHODS:

@@ -10,12 +10,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from qmap_bench.arrays import Floats
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell, main_backend
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import Repeats, main_backend
+from qmap_bench.report.analysis.names import REGIONAL_METHODS
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.document import Picture
 from qmap_bench.report.figures import style
-from qmap_bench.report.names import REGIONAL_METHODS
-from qmap_bench.report.systems import System
 from qmap_bench.store.reader import read_table
 
 _PANELS = 6
@@ -30,7 +30,7 @@ def median_by_round(histories: Sequence[Floats]) -> Floats:
 
 
 def convergence_pictures(
-    results_dir: Path, cells: Sequence[Cell]
+    results_dir: Path, cells: Sequence[Repeats]
 ) -> tuple[list[Picture], list[str]]:
     pictures, warnings = [], []
     own = [cell for cell in cells if cell.method in REGIONAL_METHODS and cell.results_mw]
@@ -50,7 +50,9 @@ def convergence_pictures(
     return pictures, warnings
 
 
-def _read_curves(results_dir: Path, cells: list[Cell]) -> tuple[dict[Cell, Floats], list[str]]:
+def _read_curves(
+    results_dir: Path, cells: list[Repeats]
+) -> tuple[dict[Repeats, Floats], list[str]]:
     keys = [run.run_id for cell in cells for run in cell.attempts]
     columns = ["round", "objective_mw", "violations"]
     rows, unreadable = read_table(results_dir, "rounds", columns=columns, keys=keys)
@@ -65,8 +67,8 @@ def _read_curves(results_dir: Path, cells: list[Cell]) -> tuple[dict[Cell, Float
     return curves, [str(file) for file in unreadable]
 
 
-def _picture(name: str, curves: dict[Cell, Floats]) -> Picture:
-    systems: dict[System, list[Cell]] = grouped(curves, lambda cell: cell.system)
+def _picture(name: str, curves: dict[Repeats, Floats]) -> Picture:
+    systems: dict[StoredSystem, list[Repeats]] = grouped(curves, lambda cell: cell.system)
     looks = {}
     for index, series in enumerate(style.leading_series({cell.series for cell in curves})):
         look = style.Look.numbered(index)

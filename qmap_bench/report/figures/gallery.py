@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from qmap_bench.report.analysis.names import Family
+from qmap_bench.report.analysis.solutions import BestSplit
+from qmap_bench.report.analysis.systems import recency
 from qmap_bench.report.contents import Contents, Gallery
 from qmap_bench.report.figures.backends import backend_pictures
 from qmap_bench.report.figures.controls import enrichment_pictures, success_pictures
@@ -10,9 +13,6 @@ from qmap_bench.report.figures.convergence import convergence_pictures
 from qmap_bench.report.figures.maps import IslandMap, map_picture, overview_picture, read_maps
 from qmap_bench.report.figures.style import report_style
 from qmap_bench.report.figures.sweeps import sweep_pictures
-from qmap_bench.report.names import Family
-from qmap_bench.report.solutions import Solution
-from qmap_bench.report.systems import recency
 
 _MOST_CUSTOM_MAPS = 20
 
@@ -39,7 +39,7 @@ def draw_gallery(results_dir: Path, contents: Contents) -> Gallery:
         )
 
 
-def _to_map(solutions: Sequence[Solution]) -> list[Solution]:
+def _to_map(solutions: Sequence[BestSplit]) -> list[BestSplit]:
     custom = [solution for solution in solutions if solution.system.family is Family.CUSTOM]
     custom.sort(key=lambda solution: recency(solution.run))
     omitted = {solution.system for solution in custom[:-_MOST_CUSTOM_MAPS]}

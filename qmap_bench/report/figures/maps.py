@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qmap_bench.arrays import Flags, Floats, Ints
+from qmap_bench.report.analysis.solutions import BestSplit
 from qmap_bench.report.document import Picture
 from qmap_bench.report.figures.layout import place_buses
 from qmap_bench.report.figures.style import COLUMN_INCHES, PAGE_INCHES, Look, clipped, to_picture
-from qmap_bench.report.solutions import Solution
 from qmap_bench.store.reader import read_table
 
 _NUMBERED_BUSES = 60
@@ -29,7 +29,7 @@ _DASHES = (0, (2.5, 1.2))
 
 @dataclass(frozen=True)
 class IslandMap:
-    solution: Solution
+    solution: BestSplit
     buses: Ints
     islands: Ints  # from 1
     in_group: Flags
@@ -42,7 +42,7 @@ class IslandMap:
 
 
 def read_maps(
-    results_dir: Path, solutions: Sequence[Solution]
+    results_dir: Path, solutions: Sequence[BestSplit]
 ) -> tuple[list[IslandMap], list[str]]:
     """The maps that the store has the data for, and warnings about the others."""
     keys = [solution.run.run_id for solution in solutions]

@@ -18,8 +18,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullLocator
 from PIL import Image
 
+from qmap_bench.report.analysis.names import Series
 from qmap_bench.report.document import Picture
-from qmap_bench.report.names import Series
 
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16

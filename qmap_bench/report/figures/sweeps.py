@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import Repeats
+from qmap_bench.report.analysis.sampling import Circuits, circuits_of, enrichment
+from qmap_bench.report.analysis.scores import score
+from qmap_bench.report.analysis.sweeps import Knob, Sweep
 from qmap_bench.report.document import Picture
 from qmap_bench.report.figures import style
-from qmap_bench.report.sampling import Circuits, circuits_of, enrichment
-from qmap_bench.report.scores import score
-from qmap_bench.report.sweeps import Knob, Sweep
 
 _MOST_SERIES = 4
 _MOST_SYSTEMS = 7
@@ -23,7 +23,7 @@ def sweep_pictures(sweeps: Sequence[Sweep], circuits: Circuits) -> list[Picture]
     return [_picture(knob, members, circuits) for knob, members in by_knob.items()]
 
 
-def _heights(cell: Cell, circuits: Circuits) -> tuple[float | None, ...]:
+def _heights(cell: Repeats, circuits: Circuits) -> tuple[float | None, ...]:
     result, sampled = score([cell]), enrichment(circuits_of([cell], circuits))
     return (
         result.success.percent if result.success else None,

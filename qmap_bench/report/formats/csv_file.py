@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from qmap_bench.report.table import NA, Table, Value
+from qmap_bench.report.tables.table import NA, Table, Value
 
 
 def table_csv(table: Table) -> str:

@@ -7,7 +7,7 @@ from importlib.resources import files
 import jinja2
 
 from qmap_bench.report.document import Section
-from qmap_bench.report.table import Role, Table
+from qmap_bench.report.tables.table import Role, Table
 
 _MOST_ROWS = 1500  # of one table; its CSV file has them all
 _OPEN_ROWS = 80

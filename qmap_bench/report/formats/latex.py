@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from qmap_bench.report.document import Picture, Section
-from qmap_bench.report.table import Role, Row, Table
+from qmap_bench.report.tables.table import Role, Row, Table
 
 # A page holds 87 lines of \scriptsize; the rest is for the caption, the head and the rules.
 _LINES_PER_FLOAT = 76

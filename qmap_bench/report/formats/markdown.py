@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from qmap_bench.report.table import Role, Table
+from qmap_bench.report.tables.table import Role, Table
 
 # An underscore inside a word starts no emphasis, and names read better without the backslash.
 _MARKUP = re.compile(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])")

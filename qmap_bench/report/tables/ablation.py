@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qmap_bench.report.aggregate import grouped, largest
-from qmap_bench.report.cells import Cell
-from qmap_bench.report.table import Column, Role, Table, number, tabulate, text
+from qmap_bench.report.analysis.aggregate import grouped, largest
+from qmap_bench.report.analysis.cells import Repeats
 from qmap_bench.report.tables import columns as c
 from qmap_bench.report.tables.columns import Scored, runs_behind
 from qmap_bench.report.tables.methods import SHOTS_RATIO, TIME_RATIO, Contrast, side_by_side
+from qmap_bench.report.tables.table import Column, Role, Table, number, tabulate, text
 
 
-def _is_ablation(cell: Cell) -> bool:
+def _is_ablation(cell: Repeats) -> bool:
     return bool(cell.overrides) and all(word.startswith("method.") for word in cell.overrides)
 
 
-def _on_common_seeds(default: Cell, changed: Cell) -> tuple[Cell, ...]:
+def _on_common_seeds(default: Repeats, changed: Repeats) -> tuple[Repeats, ...]:
     seeds = {run.seed for run in default.attempts} & {run.seed for run in changed.attempts}
     return tuple(
         replace(cell, runs=tuple(run for run in cell.attempts if run.seed in seeds))
@@ -24,7 +24,7 @@ def _on_common_seeds(default: Cell, changed: Cell) -> tuple[Cell, ...]:
     )
 
 
-def _ablations(cells: Sequence[Cell]) -> list[Contrast]:
+def _ablations(cells: Sequence[Repeats]) -> list[Contrast]:
     own = [c for c in cells if c.method == "qmap_plus" and c.attempts and not c.superseded]
     defaults = {(cell.system, cell.backend): cell for cell in own if not cell.overrides}
     rows = []
@@ -43,7 +43,7 @@ def _ablations(cells: Sequence[Cell]) -> list[Contrast]:
     return sorted(rows, key=lambda row: row.series.order)
 
 
-def ablation_table(cells: Sequence[Cell]) -> Table:
+def ablation_table(cells: Sequence[Repeats]) -> Table:
     def change(row: Contrast) -> str:
         return " ".join(word.removeprefix("method.") for word in row.cells[-1].overrides)
 

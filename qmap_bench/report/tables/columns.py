@@ -5,12 +5,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
-from qmap_bench.report.cells import Cell, Pool
-from qmap_bench.report.names import Backend, Series
-from qmap_bench.report.runs import Run
-from qmap_bench.report.scores import Rate, Score, score
-from qmap_bench.report.systems import System
-from qmap_bench.report.table import NA, Column, Entry, Role, count_of, gap, measure, number, text
+from qmap_bench.report.analysis.cells import PooledRepeats, Repeats
+from qmap_bench.report.analysis.names import Sampler, Series
+from qmap_bench.report.analysis.runs import Run
+from qmap_bench.report.analysis.scores import Rate, Score, score
+from qmap_bench.report.analysis.systems import StoredSystem
+from qmap_bench.report.tables.table import (
+    NA,
+    Column,
+    Field,
+    Role,
+    count_of,
+    gap,
+    measure,
+    number,
+    text,
+)
 
 
 @dataclass(frozen=True)
@@ -18,14 +28,14 @@ class Scored:
     """A row that scores one series on one system or on a family of them."""
 
     series: Series
-    cells: tuple[Cell, ...]
+    cells: tuple[Repeats, ...]
 
     @classmethod
-    def of(cls, source: Cell | Pool) -> "Scored":
-        return cls(source.series, source.cells if isinstance(source, Pool) else (source,))
+    def of(cls, source: Repeats | PooledRepeats) -> "Scored":
+        return cls(source.series, source.cells if isinstance(source, PooledRepeats) else (source,))
 
     @property
-    def system(self) -> System:
+    def system(self) -> StoredSystem:
         return self.cells[0].system
 
     @cached_property
@@ -35,7 +45,7 @@ class Scored:
 
 class OnSystem(Protocol):
     @property
-    def system(self) -> System: ...
+    def system(self) -> StoredSystem: ...
 
 
 class InSeries(Protocol):
@@ -45,7 +55,7 @@ class InSeries(Protocol):
 
 class FromCells(Protocol):
     @property
-    def cells(self) -> Iterable[Cell | None]: ...
+    def cells(self) -> Iterable[Repeats | None]: ...
 
 
 def runs_behind(row: FromCells) -> Iterator[Run]:
@@ -56,37 +66,37 @@ def family_part(row: OnSystem) -> str:
     return row.system.family.value
 
 
-def backend_entry(backend: Backend) -> Entry:
-    return Entry(backend.label, (backend.name, backend.kind))
+def backend_entry(backend: Sampler) -> Field:
+    return Field(backend.label, (backend.name, backend.kind))
 
 
-def optimum_entry(system: System) -> Entry:
+def optimum_entry(system: StoredSystem) -> Field:
     if system.optimum_mw is not None:
-        return Entry(
+        return Field(
             number(system.optimum_mw, 3).text, (system.optimum_mw, None), system.optimum_mw
         )
     bound = number(system.bound_mw, 3)
-    return Entry(NA if bound.text == NA else f"≥{bound.text}", (None, *bound.values), bound.order)
+    return Field(NA if bound.text == NA else f"≥{bound.text}", (None, *bound.values), bound.order)
 
 
-def bound_note(systems: Iterable[System]) -> str:
+def bound_note(systems: Iterable[StoredSystem]) -> str:
     unproven = any(system.optimum_mw is None for system in systems)
     return "Where no optimum was proven, ≥ marks the MILP's lower bound." if unproven else ""
 
 
-def emulation_note(backends: Iterable[Backend]) -> str:
+def emulation_note(backends: Iterable[Sampler]) -> str:
     emulated = any(backend.label.endswith("(emulated)") for backend in backends)
     return "An emulated backend is a simulation with a device's noise, not a QPU." * emulated
 
 
-def _rate_entry(rate: Rate | None) -> Entry:
+def _rate_entry(rate: Rate | None) -> Field:
     if rate is None:
-        return Entry(NA, (None, None, None))
+        return Field(NA, (None, None, None))
     values = rate.percent, rate.low, rate.high
     shown = round(rate.percent)
     if 0 < rate.percent < 100:
         shown = min(99, max(1, shown))  # 100 means every run, and 0 none
-    return Entry(f"{shown} [{rate.low:.0f}, {rate.high:.0f}]", values, rate.percent)
+    return Field(f"{shown} [{rate.low:.0f}, {rate.high:.0f}]", values, rate.percent)
 
 
 SYSTEM = Column[OnSystem]("System", "system", lambda row: text(row.system.label), Role.GROUP)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from qmap_bench.report.cells import Cell, Pool, main_backend
-from qmap_bench.report.table import Column, Table, number, tabulate
+from qmap_bench.report.analysis.cells import PooledRepeats, Repeats, main_backend
 from qmap_bench.report.tables import columns as c
 from qmap_bench.report.tables.columns import Scored, family_part, runs_behind
+from qmap_bench.report.tables.table import Column, Table, number, tabulate
 
 _CONTROL_NOTE = "A control replaces only the regional sampler; repair_only samples nothing."
 _POOLED = (c.FAMILY, c.METHOD, c.BACKEND, c.SYSTEMS)
@@ -15,7 +15,7 @@ _MEDIAN = Column[Scored](
 )
 
 
-def headline_table(pools: Sequence[Pool]) -> Table:
+def headline_table(pools: Sequence[PooledRepeats]) -> Table:
     main = main_backend(cell for pool in pools for cell in pool.cells)
     chosen = [
         pool
@@ -34,7 +34,7 @@ def headline_table(pools: Sequence[Pool]) -> Table:
     )
 
 
-def controls_table(pools: Sequence[Pool]) -> Table:
+def controls_table(pools: Sequence[PooledRepeats]) -> Table:
     emulated = c.emulation_note(pool.series.backend for pool in pools)
     return tabulate(
         "controls",
@@ -47,7 +47,7 @@ def controls_table(pools: Sequence[Pool]) -> Table:
     )
 
 
-def classical_share_table(pools: Sequence[Pool]) -> Table:
+def classical_share_table(pools: Sequence[PooledRepeats]) -> Table:
     families = {pool.family for pool in pools if pool.series.method == "qmap_plus"}
     chosen = [
         pool
@@ -70,7 +70,7 @@ def classical_share_table(pools: Sequence[Pool]) -> Table:
     )
 
 
-def by_system_table(name: str, caption: str, cells: Sequence[Cell]) -> Table:
+def by_system_table(name: str, caption: str, cells: Sequence[Repeats]) -> Table:
     results: list[Column[Scored]] = [_MEDIAN, c.OPTIMUM, *c.QUALITY, *_TO_SOLUTION]
     return tabulate(
         name,

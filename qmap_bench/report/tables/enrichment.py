@@ -3,23 +3,29 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell
-from qmap_bench.report.names import REGIONAL_METHODS, Series
-from qmap_bench.report.sampling import WIDE_QUBITS, Circuits, Enrichment, circuits_of, enrichment
-from qmap_bench.report.table import Column, Role, Table, measure, number, tabulate, text
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import Repeats
+from qmap_bench.report.analysis.names import REGIONAL_METHODS, Series
+from qmap_bench.report.analysis.sampling import (
+    WIDE_QUBITS,
+    Circuits,
+    Enrichment,
+    circuits_of,
+    enrichment,
+)
 from qmap_bench.report.tables import columns as c
+from qmap_bench.report.tables.table import Column, Role, Table, measure, number, tabulate, text
 
 
 @dataclass(frozen=True)
 class _Row:
     widths: str
     series: Series
-    cells: Sequence[Cell]
+    cells: Sequence[Repeats]
     figures: Enrichment
 
 
-def enrichment_table(cells: Sequence[Cell], circuits: Circuits) -> Table:
+def enrichment_table(cells: Sequence[Repeats], circuits: Circuits) -> Table:
     own = sorted(
         (cell for cell in cells if cell.method in REGIONAL_METHODS),
         key=lambda cell: (cell.backend.order, cell.series.order),

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from qmap_bench.report.aggregate import geometric_mean, grouped, known, ratio
-from qmap_bench.report.cells import Cell, Pool, main_backend
-from qmap_bench.report.names import REGIONAL_METHODS, Family, Series
-from qmap_bench.report.quoted import IBM, QUOTED
-from qmap_bench.report.systems import System
-from qmap_bench.report.table import NA, Column, Entry, Role, Table, number, tabulate, text
+from qmap_bench.report.analysis.aggregate import geometric_mean, grouped, known, ratio
+from qmap_bench.report.analysis.cells import PooledRepeats, Repeats, main_backend
+from qmap_bench.report.analysis.names import REGIONAL_METHODS, Family, Series
+from qmap_bench.report.analysis.quoted import IBM, QUOTED
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables import columns as c
 from qmap_bench.report.tables.columns import Scored, runs_behind
 from qmap_bench.report.tables.reproduction import CAVEAT, QUOTED_NOTE
+from qmap_bench.report.tables.table import NA, Column, Field, Role, Table, number, tabulate, text
 
 
-def methods_table(pools: Sequence[Pool]) -> Table:
+def methods_table(pools: Sequence[PooledRepeats]) -> Table:
     own = [p for p in pools if p.series.method in REGIONAL_METHODS]
     compared = {(p.family, p.series.backend) for p in own if p.series.method == "qmap_plus"}
     chosen = [
@@ -42,11 +42,11 @@ class Contrast:
     second: Scored | None
 
     @property
-    def cells(self) -> tuple[Cell, ...]:
+    def cells(self) -> tuple[Repeats, ...]:
         return tuple(cell for side in known([self.first, self.second]) for cell in side.cells)
 
     @property
-    def system(self) -> System:
+    def system(self) -> StoredSystem:
         return self.cells[0].system
 
     @property
@@ -64,9 +64,9 @@ def side_by_side(column: Column[Scored], first: str, second: str) -> list[Column
     def side(name: str, pick: Callable[[Contrast], Scored | None]) -> Column[Contrast]:
         fields = [f"{name}_{field}" for field in column.fields.split()]
 
-        def entry(row: Contrast) -> Entry:
+        def entry(row: Contrast) -> Field:
             scored = pick(row)
-            return column.entry(scored) if scored else Entry(NA, (None,) * len(fields))
+            return column.entry(scored) if scored else Field(NA, (None,) * len(fields))
 
         return Column(f"{column.title}, {name.removeprefix('qmap_')}", " ".join(fields), entry)
 
@@ -81,7 +81,7 @@ TIME_RATIO = Column[Contrast](
 )
 
 
-def _settings(row: Contrast) -> Entry:
+def _settings(row: Contrast) -> Field:
     special = [cell.series for cell in row.cells if cell.series.settings]
     return text("; ".join(f"{series.method}: {series.settings}" for series in special))
 
@@ -89,7 +89,7 @@ def _settings(row: Contrast) -> Entry:
 _SETTINGS = Column[Contrast]("Settings", "settings", _settings, Role.NOTE)
 
 
-def _contrasts(cells: Sequence[Cell]) -> list[Contrast]:
+def _contrasts(cells: Sequence[Repeats]) -> list[Contrast]:
     own = [cell for cell in cells if cell.method in REGIONAL_METHODS and cell.attempts]
     if not any(cell.method == "qmap_plus" for cell in own):
         return []
@@ -104,7 +104,7 @@ def _contrasts(cells: Sequence[Cell]) -> list[Contrast]:
     return rows
 
 
-def methods_by_system_table(cells: Sequence[Cell]) -> Table:
+def methods_by_system_table(cells: Sequence[Repeats]) -> Table:
     main = main_backend(cell for cell in cells if cell.method == "qmap_plus")
     figures = (c.OPTIMAL, c.FEASIBLE, c.MEAN_GAP, c.WORST_GAP, c.SHOTS, c.WALL_TIME)
     paired = [side for column in figures for side in side_by_side(column, *REGIONAL_METHODS)]
@@ -119,7 +119,7 @@ def methods_by_system_table(cells: Sequence[Cell]) -> Table:
     )
 
 
-def _quoted_gates(system: System) -> int | None:
+def _quoted_gates(system: StoredSystem) -> int | None:
     return QUOTED[system.name].circuit(IBM).two_qubit_gates
 
 
@@ -139,7 +139,7 @@ def _geometric_means(rows: list[Contrast]) -> str:
     return f"Geometric mean of the ratio where K ≥ 3: {'; '.join(means)}." if means else ""
 
 
-def gates_table(cells: Sequence[Cell]) -> Table:
+def gates_table(cells: Sequence[Repeats]) -> Table:
     rows = _contrasts(
         [c for c in cells if c.system.family is Family.PAPER and c.backend.name == IBM.twin]
     )

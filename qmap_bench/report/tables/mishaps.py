@@ -3,24 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell, mishap
-from qmap_bench.report.names import Series
-from qmap_bench.report.runs import Run
-from qmap_bench.report.systems import System
-from qmap_bench.report.table import Column, Role, Table, count_of, tabulate, text
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import Repeats, mishap
+from qmap_bench.report.analysis.names import Series
+from qmap_bench.report.analysis.runs import Run
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables import columns as c
+from qmap_bench.report.tables.table import Column, Role, Table, count_of, tabulate, text
 
 
 @dataclass(frozen=True)
 class _Mishap:
-    system: System
+    system: StoredSystem
     series: Series
     runs: list[Run]
     runs_in_cell: int
 
 
-def mishaps_table(cells: Sequence[Cell]) -> Table:
+def mishaps_table(cells: Sequence[Repeats]) -> Table:
     rows = [
         _Mishap(cell.system, cell.series, runs, len(cell.runs))
         for cell in cells

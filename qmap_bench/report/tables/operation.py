@@ -3,12 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from qmap_bench.report.aggregate import known, largest, smallest
-from qmap_bench.report.names import Series
-from qmap_bench.report.solutions import Record, Solution
-from qmap_bench.report.systems import System
-from qmap_bench.report.table import Column, Entry, Role, Table, count_of, number, tabulate, text
+from qmap_bench.report.analysis.aggregate import known, largest, smallest
+from qmap_bench.report.analysis.names import Series
+from qmap_bench.report.analysis.solutions import BestSplit, Record
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables import columns as c
+from qmap_bench.report.tables.table import (
+    Column,
+    Field,
+    Role,
+    Table,
+    count_of,
+    number,
+    tabulate,
+    text,
+)
 
 _VOLTAGE_NOTE = (
     "Voltages and loading come from an AC power flow of each island, and are NA where it did not "
@@ -18,23 +27,23 @@ _VOLTAGE_NOTE = (
 
 @dataclass(frozen=True)
 class _Outcome:
-    system: System
+    system: StoredSystem
     series: Series
-    solution: Solution
+    solution: BestSplit
 
     def over_islands(
         self, reduce: Callable[[list[float]], float | None], field: str, decimals: int
-    ) -> Entry:
+    ) -> Field:
         values = known(island[field] for island in self.solution.islands)
         return number(reduce(values) if values else None, decimals)
 
 
-def operation_table(solutions: Sequence[Solution]) -> Table:
-    def converged(row: _Outcome) -> Entry:
+def operation_table(solutions: Sequence[BestSplit]) -> Table:
+    def converged(row: _Outcome) -> Field:
         flags = [island["converged"] for island in row.solution.islands]
         return count_of(flags.count(True), len(flags) if known(flags) else 0)
 
-    def branches(row: _Outcome) -> Entry:
+    def branches(row: _Outcome) -> Field:
         return number(len(row.solution.switching) or None)
 
     columns: list[Column[_Outcome]] = [
@@ -89,12 +98,12 @@ def _text(title: str, field: str, role: Role = Role.TEXT) -> Column[Record]:
     return Column(title, field, lambda row: text(row[field] or ""), role)
 
 
-def _caveat(solution: Solution) -> str:
+def _caveat(solution: BestSplit) -> str:
     stopped = "" if solution.run.status == "ok" else " That run was stopped early."
     return f"From {solution.origin}, with Φ = {solution.run.result_mw:.3f} MW.{stopped}"
 
 
-def switching_table(solution: Solution) -> Table:
+def switching_table(solution: BestSplit) -> Table:
     columns = [
         _text("Kind", "kind"),
         _text("Branch", "branch"),
@@ -113,8 +122,8 @@ def switching_table(solution: Solution) -> Table:
     )
 
 
-def islands_table(solution: Solution) -> Table:
-    def converged(row: Record) -> Entry:
+def islands_table(solution: BestSplit) -> Table:
+    def converged(row: Record) -> Field:
         return text({True: "yes", False: "no", None: None}[row["converged"]])
 
     columns = [

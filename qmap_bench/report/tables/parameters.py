@@ -2,13 +2,19 @@
 
 from collections.abc import Callable, Sequence
 
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell
-from qmap_bench.report.names import Series, name_for
-from qmap_bench.report.runs import Run
-from qmap_bench.report.table import (
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import Repeats
+from qmap_bench.report.analysis.names import Series, name_for
+from qmap_bench.report.analysis.runs import Run
+from qmap_bench.report.tables.columns import (
+    SYSTEM,
+    Scored,
+    family_part,
+    runs_behind,
+)
+from qmap_bench.report.tables.table import (
     Column,
-    Entry,
+    Field,
     Role,
     Table,
     number,
@@ -16,16 +22,10 @@ from qmap_bench.report.table import (
     tabulate,
     text,
 )
-from qmap_bench.report.tables.columns import (
-    SYSTEM,
-    Scored,
-    family_part,
-    runs_behind,
-)
 
 
-def parameters_table(cells: Sequence[Cell], method: str) -> Table:
-    def parameters(cell: Cell) -> tuple[object, ...]:
+def parameters_table(cells: Sequence[Repeats], method: str) -> Table:
+    def parameters(cell: Repeats) -> tuple[object, ...]:
         run = cell.runs[0]
         rounds = run.min_rounds, run.max_rounds, run.patience
         return run.qaoa_depth, run.shots, run.workers, run.qubit_budget, rounds
@@ -39,7 +39,7 @@ def parameters_table(cells: Sequence[Cell], method: str) -> Table:
             applies = "; ".join(cell.series.label for cell in alike) if special else ""
             rows.append(Scored(Series(method, alike[0].backend, applies), tuple(alike)))
 
-    def setting(figure: Callable[[Run], int | None]) -> Callable[[Scored], Entry]:
+    def setting(figure: Callable[[Run], int | None]) -> Callable[[Scored], Field]:
         return lambda row: number(row.cells[0].most(figure))
 
     fewest, most = setting(lambda run: run.min_rounds), setting(lambda run: run.max_rounds)

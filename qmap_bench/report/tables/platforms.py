@@ -3,22 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell
-from qmap_bench.report.names import Family, Series, name_for
-from qmap_bench.report.scores import score
-from qmap_bench.report.systems import System
-from qmap_bench.report.table import (
-    Column,
-    Entry,
-    Role,
-    Table,
-    count_of,
-    number,
-    pair,
-    tabulate,
-    text,
-)
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import Repeats
+from qmap_bench.report.analysis.names import Family, Series, name_for
+from qmap_bench.report.analysis.scores import score
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables.columns import (
     BACKEND,
     OPTIMUM,
@@ -29,19 +18,30 @@ from qmap_bench.report.tables.columns import (
     family_part,
     runs_behind,
 )
+from qmap_bench.report.tables.table import (
+    Column,
+    Field,
+    Role,
+    Table,
+    count_of,
+    number,
+    pair,
+    tabulate,
+    text,
+)
 
 
 @dataclass(frozen=True)
 class _Platform:
-    system: System
+    system: StoredSystem
     series: Series
-    cells: tuple[Cell, ...]  # none where the system was not run on this backend
+    cells: tuple[Repeats, ...]  # none where the system was not run on this backend
 
-    def figure(self, value: Callable[[Cell], float | None], decimals: int = 0) -> Entry:
+    def figure(self, value: Callable[[Repeats], float | None], decimals: int = 0) -> Field:
         return number(value(self.cells[0]) if self.cells else None, decimals)
 
 
-def _platforms(cells: Sequence[Cell], method: str) -> list[_Platform]:
+def _platforms(cells: Sequence[Repeats], method: str) -> list[_Platform]:
     rows = []
     own = [cell for cell in cells if cell.method == method and cell.backend.runs_circuits]
     for family, relatives in grouped(own, lambda cell: cell.system.family).items():
@@ -54,8 +54,8 @@ def _platforms(cells: Sequence[Cell], method: str) -> list[_Platform]:
     return rows
 
 
-def platforms_table(cells: Sequence[Cell], method: str) -> Table:
-    def optimal(row: _Platform) -> Entry:
+def platforms_table(cells: Sequence[Repeats], method: str) -> Table:
+    def optimal(row: _Platform) -> Field:
         result = score(row.cells)
         if result.runs and not result.scored_runs:
             return pair(number(None), number(result.runs))

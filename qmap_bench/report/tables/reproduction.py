@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from qmap_bench.report.aggregate import grouped
-from qmap_bench.report.cells import Cell, main_backend
-from qmap_bench.report.names import Family, Series
-from qmap_bench.report.quoted import (
+from qmap_bench.report.analysis.aggregate import grouped
+from qmap_bench.report.analysis.cells import Repeats, main_backend
+from qmap_bench.report.analysis.names import Family, Series
+from qmap_bench.report.analysis.quoted import (
     CITATION,
     ENVIRONMENTS,
     IBM,
@@ -16,8 +16,7 @@ from qmap_bench.report.quoted import (
     Environment,
     QuotedCircuit,
 )
-from qmap_bench.report.systems import System
-from qmap_bench.report.table import Column, Entry, Role, Table, number, tabulate, text
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables.columns import (
     BACKEND,
     OPTIMAL,
@@ -31,17 +30,18 @@ from qmap_bench.report.tables.columns import (
     optimum_entry,
     runs_behind,
 )
+from qmap_bench.report.tables.table import Column, Field, Role, Table, number, tabulate, text
 
 QUOTED_NOTE = f"Quoted values were not measured here. They are from {CITATION}."
 
 
-def _caveat(row: OnSystem) -> Entry:
+def _caveat(row: OnSystem) -> Field:
     if row.system.family is Family.PAPER and row.system.name in OTHER_GROUPS:
         return text("Groups differ from the paper's, so this is another instance")
     return text("")
 
 
-def _objective_caveat(row: OnSystem) -> Entry:
+def _objective_caveat(row: OnSystem) -> Field:
     if row.system.name in OTHER_UNIT:
         return text("The paper's value is not in MW: it is the same cut on rescaled weights")
     return _caveat(row)
@@ -50,12 +50,12 @@ def _objective_caveat(row: OnSystem) -> Entry:
 CAVEAT = Column[OnSystem]("Caveat", "caveat", _caveat, Role.NOTE)
 
 
-def _paper_cells(cells: Sequence[Cell]) -> dict[System, list[Cell]]:
+def _paper_cells(cells: Sequence[Repeats]) -> dict[StoredSystem, list[Repeats]]:
     own = (cell for cell in cells if cell.system.family is Family.PAPER and cell.has_data)
     return grouped(own, lambda cell: cell.system)
 
 
-def reproduction_table(cells: Sequence[Cell]) -> Table:
+def reproduction_table(cells: Sequence[Repeats]) -> Table:
     preferred = main_backend(c for c in cells if c.system.family is Family.PAPER)
     rows = []
     for members in _paper_cells(cells).values():
@@ -63,7 +63,7 @@ def reproduction_table(cells: Sequence[Cell]) -> Table:
         if ours:
             rows.append(Scored.of(min(ours, key=lambda cell: cell.backend != preferred)))
 
-    def difference(row: Scored) -> Entry:
+    def difference(row: Scored) -> Field:
         name, optimum = row.system.name, row.system.optimum_mw
         comparable = name not in OTHER_GROUPS | OTHER_UNIT
         return number(optimum - QUOTED[name].optimum if comparable and optimum else None, 3)
@@ -107,20 +107,22 @@ def reproduction_table(cells: Sequence[Cell]) -> Table:
 
 @dataclass(frozen=True)
 class _Beside:
-    system: System
+    system: StoredSystem
     title: str
     quoted: QuotedCircuit
-    cells: tuple[Cell, ...]  # ours, if there is one
+    cells: tuple[Repeats, ...]  # ours, if there is one
 
     @property
     def series(self) -> Series | None:
         return self.cells[0].series if self.cells else None
 
-    def ours(self, figure: Callable[[Cell], int | None]) -> Entry:
+    def ours(self, figure: Callable[[Repeats], int | None]) -> Field:
         return number(figure(self.cells[0]) if self.cells else None)
 
 
-def _counterpart(cells: list[Cell], method: str, environment: Environment) -> tuple[Cell, ...]:
+def _counterpart(
+    cells: list[Repeats], method: str, environment: Environment
+) -> tuple[Repeats, ...]:
     for name in (environment.backend, environment.twin):
         for cell in cells:
             if cell.method == method and cell.backend.name == name:
@@ -128,7 +130,7 @@ def _counterpart(cells: list[Cell], method: str, environment: Environment) -> tu
     return ()
 
 
-def reproduced_circuits_table(cells: Sequence[Cell]) -> Table:
+def reproduced_circuits_table(cells: Sequence[Repeats]) -> Table:
     rows = []
     for system, members in _paper_cells(cells).items():
         quoted = QUOTED[system.name]
@@ -141,8 +143,8 @@ def reproduced_circuits_table(cells: Sequence[Cell]) -> Table:
         if any(row.cells for row in block):
             rows += [row for row in block if row.cells or row.quoted.depth]
 
-    def our_backend(row: _Beside) -> Entry:
-        return backend_entry(row.series.backend) if row.series else Entry("NA", (None, None))
+    def our_backend(row: _Beside) -> Field:
+        return backend_entry(row.series.backend) if row.series else Field("NA", (None, None))
 
     columns: list[Column[_Beside]] = [
         SYSTEM,

@@ -3,21 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from qmap_bench.report.aggregate import grouped, mean, ratio
-from qmap_bench.report.cells import Cell
-from qmap_bench.report.names import Backend, Series, name_for
-from qmap_bench.report.systems import System
-from qmap_bench.report.table import (
-    Column,
-    Entry,
-    Role,
-    Table,
-    measure,
-    number,
-    pair,
-    tabulate,
-    text,
-)
+from qmap_bench.report.analysis.aggregate import grouped, mean, ratio
+from qmap_bench.report.analysis.cells import Repeats
+from qmap_bench.report.analysis.names import Sampler, Series, name_for
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables.columns import (
     BACKEND,
     SETTINGS,
@@ -26,28 +15,39 @@ from qmap_bench.report.tables.columns import (
     family_part,
     runs_behind,
 )
+from qmap_bench.report.tables.table import (
+    Column,
+    Field,
+    Role,
+    Table,
+    measure,
+    number,
+    pair,
+    tabulate,
+    text,
+)
 
 
 @dataclass(frozen=True)
 class _Rivals:
-    system: System
+    system: StoredSystem
     series: Series
-    regional: Cell | None
-    monolithic: Cell | None
+    regional: Repeats | None
+    monolithic: Repeats | None
 
     @property
-    def cells(self) -> tuple[Cell | None, Cell | None]:
+    def cells(self) -> tuple[Repeats | None, Repeats | None]:
         return self.regional, self.monolithic
 
     @property
     def width_share(self) -> float | None:
         return ratio(self.regional.qubits if self.regional else None, self.system.monolithic_qubits)
 
-    def both(self, entry: Callable[[Cell], Entry]) -> Entry:
+    def both(self, entry: Callable[[Repeats], Field]) -> Field:
         return pair(*(entry(cell) if cell else number(None) for cell in self.cells))
 
 
-def _resource_backends(cells: list[Cell]) -> list[Backend]:
+def _resource_backends(cells: list[Repeats]) -> list[Sampler]:
     """Every real QPU; without one, the backend that is closest to the paper's device."""
     measured = [cell for cell in cells if cell.has_data]
     regional = [cell for cell in measured if cell.method != "monolithic"]
@@ -56,7 +56,7 @@ def _resource_backends(cells: list[Cell]) -> list[Backend]:
     return hardware or sorted(backends, key=lambda backend: backend.kind != "emulator")[:1]
 
 
-def _rivals(cells: Sequence[Cell], method: str) -> list[_Rivals]:
+def _rivals(cells: Sequence[Repeats], method: str) -> list[_Rivals]:
     rows = []
     own = [c for c in cells if c.method in (method, "monolithic") and c.backend.runs_circuits]
     for system, members in grouped(own, lambda cell: cell.system).items():
@@ -71,7 +71,7 @@ def _rivals(cells: Sequence[Cell], method: str) -> list[_Rivals]:
     return rows
 
 
-def _monolithic_remark(row: _Rivals) -> Entry:
+def _monolithic_remark(row: _Rivals) -> Field:
     whole = row.monolithic
     if whole is None:
         return text("Monolithic: no run stored")
@@ -82,19 +82,19 @@ def _monolithic_remark(row: _Rivals) -> Entry:
     return text(f"Monolithic: {'; '.join(filter(None, remarks))}" if any(remarks) else "")
 
 
-def resources_table(cells: Sequence[Cell], method: str) -> Table:
+def resources_table(cells: Sequence[Repeats], method: str) -> Table:
     rows = _rivals(cells, method)
     if method != "qmap" and not any(row.regional for row in rows):
         rows = []
 
-    def widths(row: _Rivals) -> Entry:
+    def widths(row: _Rivals) -> Field:
         regional = row.regional.qubits if row.regional else None
         return pair(number(regional), number(row.system.monolithic_qubits))
 
-    def qpu_time(cell: Cell) -> Entry:
+    def qpu_time(cell: Repeats) -> Field:
         return measure(mean(run.qpu_seconds for run in cell.attempts))
 
-    def saving(row: _Rivals) -> Entry:
+    def saving(row: _Rivals) -> Field:
         return number(None if row.width_share is None else 100 * (1 - row.width_share), 1)
 
     columns: list[Column[_Rivals]] = [

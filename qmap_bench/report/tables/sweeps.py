@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qmap_bench.report.sampling import Circuits, circuits_of, enrichment
-from qmap_bench.report.sweeps import Knob, Sweep
-from qmap_bench.report.table import Column, Entry, Table, measure, number, tabulate
+from qmap_bench.report.analysis.sampling import Circuits, circuits_of, enrichment
+from qmap_bench.report.analysis.sweeps import Knob, Sweep
 from qmap_bench.report.tables import columns as c
+from qmap_bench.report.tables.table import Column, Field, Table, measure, number, tabulate
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class _Point(c.Scored):
 
 
 def sweep_table(knob: Knob, sweeps: Sequence[Sweep], circuits: Circuits) -> Table:
-    def hits(point: _Point) -> Entry:
+    def hits(point: _Point) -> Field:
         figures = enrichment(circuits_of(point.cells, circuits))
         return measure(figures.overall if figures else None, "×")
 

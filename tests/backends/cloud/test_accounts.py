@@ -12,7 +12,7 @@ import pytest
 import yaml
 from botocore.credentials import InstanceMetadataProvider
 
-from qmap_bench.backends.cloud.ibm_account import live_target
+from qmap_bench.backends.cloud.ibm.account import live_target
 from qmap_bench.backends.protocol import Bills, Compiles, Connects
 from qmap_bench.errors import BackendUnavailableError, InputError
 from tests.backends.cloud.circuits import lopsided

@@ -3,10 +3,10 @@ from collections import Counter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qmap_bench.backends.cloud.packing import Demand, Limits, pack
+from qmap_bench.backends.cloud.batching import Demand, JobLimits, pack
 
 LIMITS = st.builds(
-    Limits,
+    JobLimits,
     max_shots=st.integers(40, 600),
     min_shots=st.sampled_from([1, 10]),
     shot_step=st.sampled_from([1, 4]),
@@ -38,5 +38,5 @@ def test_jobs_keep_every_limit_and_add_only_the_shots_that_the_device_forces(sho
 
 def test_shot_counts_are_split_over_jobs_where_one_unit_would_need_more():
     # At 16 shots each these are 20 + 40 + 640 executables, or seven jobs.
-    batches = pack(demands([16, 32, 512] * 20), Limits(max_shots=1000, max_executables=100))
+    batches = pack(demands([16, 32, 512] * 20), JobLimits(max_shots=1000, max_executables=100))
     assert [(batch.shots, len(batch.executables)) for batch in batches] == [(16, 60), (512, 20)]

@@ -8,7 +8,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 
 from benchmarks.regional_circuits import aer_distribution, sampled_distribution, total_variation
 from qmap_bench.backends import noisy
-from qmap_bench.backends.cloud import ibm_account
+from qmap_bench.backends.cloud.ibm import account as ibm_account
 from qmap_bench.backends.devices import aer
 from qmap_bench.backends.devices.compile import compile_shape
 from qmap_bench.backends.noisy import AerNoise, IqmEmulated, RigettiEmulated

@@ -1,0 +1,181 @@
+"""Sends a round's circuits so that, whatever interrupts it, nothing is paid for twice.
+
+The whole round is reserved against the budget, each job is journalled before it is sent, and a
+job whose fate is unknown is looked for by its token before it is sent again.
+"""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Literal
+
+from qmap_bench.backends.cloud import ledger
+from qmap_bench.backends.cloud.batching import Batch, pack
+from qmap_bench.backends.cloud.faults import Fault, Retries
+from qmap_bench.backends.cloud.ledger import Charge, Entry
+from qmap_bench.backends.cloud.service import Order, Service
+from qmap_bench.backends.protocol import Budget, Journal
+from qmap_bench.errors import BackendError, BackendUnavailableError
+
+ChangedAngles = Literal["stop", "reuse", "resubmit"]
+
+_LONGEST_JOB_SECONDS = 3 * 3600
+
+
+@dataclass(frozen=True)
+class Submission:
+    """One round's orders for one device."""
+
+    name: str
+    round: int
+    orders: Mapping[str, Order]
+    service: Service
+    journal: Journal
+    retries: Retries
+    changed_angles: ChangedAngles
+
+    def answers(self, entry: Entry, key: str) -> bool:
+        """Whether the entry's samples of this program serve the present order for it."""
+        if key not in self.orders:
+            return False
+        sent, wanted = entry.programs[key], self.orders[key].program
+        if not wanted.angles:  # A calibration serves if it read all the qubits now in use.
+            return set(wanted.qubits) <= set(sent.qubits)
+        if sent.has_angles(wanted.angles):
+            return True
+        if self.changed_angles == "stop":
+            raise BackendError(
+                f"Round {self.round} was already sent to {self.name} with other angles; training "
+                "can differ between machines and library versions. Nothing more was sent. Resume "
+                "where the run began, or add backend.changed_angles=reuse to use the samples that "
+                "were paid for, or backend.changed_angles=resubmit to pay for new ones."
+            )
+        return self.changed_angles == "reuse"
+
+    def reconcile(self, entry: Entry) -> Entry:
+        """Settle what an interrupted run left undecided. A job to send again stays `sending`."""
+        # A repeat can be refused because the provider has the first try, with another bucket.
+        refused = entry.state == "void" and entry.failure and entry.round == self.round
+        if entry.state == "sending" or refused:
+            if found := self.retries.call(lambda: self.service.find(entry)):
+                sent = replace(entry, state="sent", job_ids=found, failure=None)
+                return ledger.write(self.journal, sent)
+            # Without checkpoints, the rounds before the interrupted one are replayed first.
+            if entry.round > self.round or any(self.answers(entry, key) for key in entry.programs):
+                return entry
+        if entry.state in ("reserved", "sending"):
+            return ledger.write(self.journal, replace(entry, state="void"))
+        return entry
+
+    def reserve(self, known: Sequence[Entry], budget: Budget) -> list[Entry]:
+        """Journal every job that the round still needs, or refuse them all."""
+        resend = [e for e in known if e.state == "sending" and e.round == self.round]
+        batches = self._missing_batches(known)
+        if not resend and not batches:
+            return []
+        with ledger.BUDGET_LOCK:
+            entries = ledger.read(self.journal)
+            taken = {entry.token for entry in entries if entry.state != "void"}
+            fresh = [self._entry(batch, taken) for batch in batches]
+            wanted = ledger.total(entry.reserved for entry in resend + fresh)
+            used = ledger.committed(entry for entry in entries if entry not in resend)
+            ledger.require_affordable(wanted, used, budget, f"Round {self.round} on {self.name}")
+            fresh = [_with_time_limit(entry, wanted, used, budget) for entry in fresh]
+            for entry in fresh:
+                ledger.write(self.journal, entry)
+        return resend + fresh
+
+    def send_all(self, entries: Sequence[Entry]) -> tuple[list[Entry], str | None]:
+        """The jobs that were sent and, if one could not be, why. The rest are then released."""
+        sent: list[Entry] = []
+        for index, entry in enumerate(entries):
+            try:
+                sent.append(self._send(entry))
+            except Fault as fault:
+                for unsent in entries[index + 1 :]:
+                    if unsent.state == "reserved":
+                        ledger.write(self.journal, replace(unsent, state="void"))
+                return sent, f"a job could not be sent: {fault}"
+        return sent, None
+
+    def _send(self, entry: Entry) -> Entry:
+        in_doubt = resumed = entry.state == "sending"
+        entry = ledger.write(self.journal, replace(entry, state="sending"))
+
+        def attempt() -> tuple[str, ...]:
+            nonlocal in_doubt
+            if in_doubt and (found := self.service.find(entry)):
+                return found
+            try:
+                return (self.service.send(entry),)
+            except Fault as fault:
+                if not fault.refused:
+                    in_doubt = True
+                elif fault.status in (400, 422):
+                    in_doubt = False  # An invalid job was just as invalid on an earlier try.
+                raise
+
+        try:
+            job_ids = self.retries.call(attempt)
+        except Fault as fault:
+            if not in_doubt:
+                failure = str(fault) if resumed else None  # Has `reconcile` look for it again.
+                ledger.write(self.journal, replace(entry, state="void", failure=failure))
+            raise
+        return ledger.write(self.journal, replace(entry, state="sent", job_ids=job_ids))
+
+    def _missing_batches(self, known: Sequence[Entry]) -> list[Batch]:
+        covered: Counter[str] = Counter()
+        for entry in known:
+            for key in entry.live_executables():
+                if self.answers(entry, key):
+                    covered[key] += entry.shots
+        missing = [
+            replace(order.demand, shots=order.demand.shots - covered[key])
+            for key, order in self.orders.items()
+            if order.demand.shots > covered[key]
+        ]
+        limits = self.service.tariff.limits
+        largest = max((demand.size_bytes for demand in missing), default=0)
+        if largest > limits.max_job_bytes:
+            raise BackendUnavailableError(
+                f"A compiled circuit takes {largest:,} bytes and {self.name} accepts "
+                f"{limits.max_job_bytes:,}. Lower qaoa.depth or coordination.max_qubits."
+            )
+        return pack(missing, limits)
+
+    def _entry(self, batch: Batch, taken: set[str]) -> Entry:
+        keys = tuple(demand.id for demand in batch.executables)
+        programs = {key: self.orders[key].program for key in keys}
+        content = (self.journal.attempt_id, self.service.device_id, batch.shots, keys, programs)
+        # Derived from the content, so a job wrongly thought unsent gets its old token again.
+        digest = hashlib.sha256(repr(content).encode()).hexdigest()[:32]
+        copy = 0
+        while (token := f"{ledger.KEY_PREFIX}r{self.round}-{digest}-{copy}") in taken:
+            copy += 1
+        taken.add(token)
+        estimate = self.service.tariff.estimate(batch)
+        return Entry(
+            token,
+            self.service.device_id,
+            self.round,
+            datetime.now(UTC).isoformat(),
+            batch.shots,
+            keys,
+            programs,
+            reserved=Charge(estimate.usd[1], estimate.qpu_seconds[1] or None),
+        )
+
+
+def _with_time_limit(entry: Entry, wanted: Charge, used: Charge, budget: Budget) -> Entry:
+    """Have the provider stop a job at its share of the budget, should the estimate be wrong."""
+    if not entry.reserved.qpu_seconds or not wanted.qpu_seconds:
+        return entry
+    room = (budget.qpu_seconds - (used.qpu_seconds or 0)) / wanted.qpu_seconds
+    if wanted.usd:
+        room = min(room, (budget.usd - used.usd) / wanted.usd)
+    seconds = min(entry.reserved.qpu_seconds * max(room, 1.0), _LONGEST_JOB_SECONDS)
+    return replace(entry, max_qpu_seconds=math.floor(seconds + 1e-6))

@@ -1,0 +1,1 @@
+"""MATPOWER cases: their files, their network and their power flow."""

@@ -1,0 +1,1 @@
+"""pandapower nets: their files, their network and their power flow."""

@@ -1,0 +1,1 @@
+"""The stored runs as numbers: grouped, scored and compared, with no presentation."""
