@@ -10,6 +10,7 @@ from typing import Any
 
 from qmap_bench.backends.mixed import Mixed
 from qmap_bench.backends.protocol import Backend
+from qmap_bench.fields import is_dormant
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.solver.settings import Coordination, Qaoa
 from qmap_bench.store.writer import Row
@@ -62,7 +63,7 @@ def identity(cell: Cell, problem: Problem | None) -> Row:
 
 
 def _config(cell: Cell, deciding_only: bool = False) -> dict[str, Any]:
-    config = {"method": {"name": cell.method.name, **plain(cell.method)}}
+    config = {"method": {"name": cell.method.name, **_options(cell.method, deciding_only)}}
     if cell.backend_info:
         limits = _options(cell.limits, deciding_only)
         config["backend"] = _backend_options(cell.backend, deciding_only)
@@ -87,7 +88,8 @@ def _deciding(cell: Cell) -> dict[str, Any]:
 def _options(settings: object, deciding_only: bool) -> dict[str, Any]:
     if dataclasses.is_dataclass(settings):
         fields = dataclasses.fields(settings)
-        names = [f.name for f in fields if f.init and (f.compare or not deciding_only)]
+        deciding = [f for f in fields if f.compare and not is_dormant(f, getattr(settings, f.name))]
+        names = [f.name for f in (deciding if deciding_only else fields) if f.init]
     else:
         names = [name for name in getattr(settings, "__dict__", ()) if not name.startswith("_")]
     return {name: plain(getattr(settings, name)) for name in names if not _SECRET.search(name)}
