@@ -60,7 +60,7 @@ def evolve_mps(rotations: Rotations, bond_dimension: int) -> MatrixProductState:
     for z, zz, x in zip(rotations.z, rotations.zz, rotations.x, strict=True):
         for first in np.unique(ends[zz != 0, 0]).tolist():
             rows = (ends[:, 0] == first) & (zz != 0)
-            chain.couple(first, np.bincount(ends[rows, 1] - first, zz[rows]))
+            chain.couple(first, np.bincount(ends[rows, 1] - first, zz[rows]).astype(float))
         for qubit, site in enumerate(site_of):
             cos, sin = np.cos(x[qubit] / 2), -1j * np.sin(x[qubit] / 2)
             gate = np.array([[cos, sin], [sin, cos]]) * np.exp(-0.5j * z[qubit] * _SPINS)
@@ -127,7 +127,7 @@ class _Chain:
             matrix = tensors[site].reshape(len(tensors[site]), -1)
             weights, vectors = np.linalg.eigh(matrix.conj().T @ matrix)
             weights = np.maximum(weights, 0) / weights.sum()
-            kept = min(self._bond_dimension, np.count_nonzero(weights > NEGLIGIBLE_WEIGHT))
+            kept = min(self._bond_dimension, int((weights > NEGLIGIBLE_WEIGHT).sum()))
             share = 1 - weights[:-kept].sum()
             self.kept_weight *= share
             tensors[site] = vectors[:, -kept:].conj().T.reshape(kept, 2, -1)

@@ -49,8 +49,8 @@ def _sample_batch(
     bits = rng.integers(0, 2, (width, shots), dtype=np.uint8)
     # The factor of each qubit's path, and of the difference between a coupling's two paths. The
     # latest layer is a path's highest bit.
-    own = np.ones((width, 2, 1, shots), np.complex64)
-    shared = np.ones((edges, 1, 1, shots), np.complex64)
+    own: Table = np.ones((width, 2, 1, shots), np.complex64)
+    shared: Table = np.ones((edges, 1, 1, shots), np.complex64)
     for layer in halves:
         z, zz, x = np.split(layer, [width, width + edges])
         own = (own * _phases(z)).reshape(width, -1, shots)
