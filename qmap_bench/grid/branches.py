@@ -1,7 +1,7 @@
 """The physical elements that join buses, and the act of opening one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 DC_LINE = "dcline"
@@ -35,6 +35,7 @@ class Branch:
     """MW per radian of angle across the element; NaN if unknown."""
     windings: tuple[str, ...] = ()
     """The winding at each bus, if the element is opened one winding at a time."""
+    is_transformer: bool = field(default=False, repr=False)  # the repr enters a digest
 
     @property
     def synchronises(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from qmap_bench.arrays import Flags, Ints
 from qmap_bench.errors import require
 from qmap_bench.grid.branches import Branch
-from qmap_bench.grid.electrical import Dispatch, FlowModel
+from qmap_bench.grid.electrical import RESCALE, Dispatch, FlowModel
 from qmap_bench.grid.limits import check_size
 from qmap_bench.grid.network import Network
 from qmap_bench.grid.topology import components, listing
@@ -28,6 +28,7 @@ def build_network(
     notes: Sequence[str] = (),
     dropped_buses: Iterable[int] = (),
     numbering: str = "",
+    rescaled: bool = False,
 ) -> Network:
     """Merge solved branches into weighted lines, and check what all other layers rely on.
 
@@ -75,7 +76,7 @@ def build_network(
         line_weight_mw=np.bincount(line.ravel(), flow_mw).astype(float),
         is_generator=is_generator,
         is_demand=is_demand,
-        notes=(*notes, *_strained_slack(dispatch)),
+        notes=(*notes, *_strained_slack(dispatch, rescaled)),
         source_digest=digest.hexdigest()[:16],
         branches=tuple(branches),
         dispatch=dispatch,
@@ -85,7 +86,7 @@ def build_network(
     )
 
 
-def _strained_slack(dispatch: Dispatch) -> list[str]:
+def _strained_slack(dispatch: Dispatch, rescaled: bool) -> list[str]:
     """A note if the flow balances only because the slack goes far beyond its limits."""
     slack = dispatch.is_reference
     output_mw = dispatch.output_mw[slack].sum()
@@ -94,7 +95,10 @@ def _strained_slack(dispatch: Dispatch) -> list[str]:
     beyond_mw = max(output_mw - capacity_mw, lowest_mw - output_mw)
     if np.isinf(capacity_mw) or not beyond_mw > _STRAIN_SHARE_OF_LOAD * dispatch.sheddable_mw.sum():
         return []
+    remedy = f"{RESCALE} balances the load and gives truer weights."
+    if rescaled:
+        remedy = "The units' limits allow no balance."
     return [
         f"The slack produces {output_mw:,.6g} MW, which is {beyond_mw:,.6g} MW beyond its limits, "
-        "and the line weights include that flow. A balanced dispatch gives truer weights."
+        f"and the line weights include that flow. {remedy}"
     ]

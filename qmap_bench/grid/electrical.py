@@ -8,8 +8,13 @@ import numpy as np
 from qmap_bench.arrays import Flags, Floats, Ints
 from qmap_bench.errors import InputError
 from qmap_bench.grid.branches import Opening
+from qmap_bench.grid.topology import listing
 
 PowerFlow = Literal["ac", "dc"]
+DispatchRule = Literal["given", "rescaled"]
+
+RESCALE = "system.dispatch=rescaled"
+_UNBALANCED_SHARE_OF_LOAD = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,8 @@ class Dispatch:
     load_mw: Floats
     """By bus position, like `sheddable_mw`."""
     sheddable_mw: Floats
+    unit_names: tuple[tuple[str, str], ...] = ()
+    """Each unit's kind and identity in the case, such as ("gen", "3"); empty if it has none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +79,34 @@ def count_beyond_limits(bus: Ints, output_mvar: Floats, low: Floats, high: Float
     return int(np.count_nonzero(above | below))
 
 
-def no_solution(name: str, power_flow: PowerFlow) -> InputError:
-    """The refusal of a case whose power flow fails."""
+def is_load(output_mw: Floats, minimum_mw: Floats, capacity_mw: Floats) -> Flags:
+    """Which generators can only consume. That is how MATPOWER writes a dispatchable load."""
+    return (minimum_mw < 0) & (capacity_mw <= 0) & (output_mw <= 0)
+
+
+def loads_note(buses: Ints) -> str:
+    return f"Generators that can only consume are taken as loads: bus {listing(buses)}."
+
+
+def no_solution(
+    name: str, power_flow: PowerFlow, balance_mw: tuple[float, float] | None = None
+) -> InputError:
+    """The refusal of a case whose power flow fails. `balance_mw` is its generation and load."""
     if power_flow == "dc":
         return InputError(
             f"The DC power flow of {name} has no solution. Check the branch reactances."
         )
+    remedy = "Check the dispatch, the impedances and any outages"
+    if balance_mw:
+        generation_mw, load_mw = balance_mw
+        if not 0 <= generation_mw - load_mw <= _UNBALANCED_SHARE_OF_LOAD * load_mw:
+            remedy = (
+                f"Its units are set to {generation_mw:,.6g} MW for a load of {load_mw:,.6g} MW: "
+                f"balance them with {RESCALE}"
+            )
+        else:
+            remedy += f", or try {RESCALE}"
     return InputError(
-        f"The AC power flow of {name} does not converge. Check the dispatch, the impedances and "
-        "any outages, or weight the lines by a DC flow with system.power_flow=dc."
+        f"The AC power flow of {name} does not converge. {remedy}. Failing that, "
+        "system.power_flow=dc gives cruder weights."
     )

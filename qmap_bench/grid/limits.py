@@ -1,19 +1,38 @@
 """Size limits, set well above real use so that a wrong file is refused quickly."""
 
-from qmap_bench.errors import require
+from qmap_bench.errors import InputError
 
 MAX_BUSES = 100_000
 MAX_BRANCHES = 500_000
+MAX_ROWS = MAX_BRANCHES + MAX_BUSES + 1_000
+"""In one file of tables: the branches, the buses, and their titles and headers."""
+MAX_CELLS = 30_000_000
 MAX_FILE_BYTES = 250_000_000
 MAX_ISLANDS = 100  # labels are int8
 MAX_BUS_NUMBER = 2**53  # bus numbers pass through float64
 
+REDUCE = "Reduce the case to the area that you study."
+
+
+def check_count(name: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{name} has {count:,} {what} and the limit is {limit:,}. {REDUCE}")
+
 
 def check_size(name: str, buses: int = 0, branches: int = 0) -> None:
     """Refuse a case beyond the limits."""
-    for count, limit, what in ((buses, MAX_BUSES, "buses"), (branches, MAX_BRANCHES, "branches")):
-        require(
-            count <= limit,
-            f"{name} has {count:,} {what} and the limit is {limit:,}. "
-            "Reduce the case to the area that you study.",
+    check_count(name, buses, MAX_BUSES, "buses")
+    check_count(name, branches, MAX_BRANCHES, "branches")
+
+
+def check_table(name: str, table: str, rows: int, cells: int) -> None:
+    """Refuse one table of a case by its shape, which is known before its content."""
+    check_size(name, rows * (table == "bus"), rows * (table in ("branch", "line", "trafo")))
+    check_count(name, cells, MAX_CELLS, f"values in {table or 'one table'}")
+
+
+def check_bytes(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
+    if size > limit:
+        raise InputError(
+            f"{name} holds {size / 1e6:,.0f} MB and the limit is {limit / 1e6:.0f} MB. {REDUCE}"
         )

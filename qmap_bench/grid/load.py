@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from qmap_bench.errors import InputError, require
-from qmap_bench.grid.electrical import PowerFlow
+from qmap_bench.grid.electrical import DispatchRule, PowerFlow
 from qmap_bench.grid.network import Network
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ def load_network(
     generator_buses: Sequence[int] = (),
     demand_buses: Sequence[int] = (),
     bus_numbers: Literal["auto", "index", "name"] = "auto",
+    dispatch: DispatchRule = "given",
 ) -> Network:
     """Read a case, take the outages out, solve it and weight each line by its flow.
 
@@ -40,11 +41,17 @@ def load_network(
     bus_numbers
         For pandapower: "auto" takes the buses' names if these are distinct whole numbers, and
         otherwise their index.
+    dispatch
+        "rescaled" puts every unit at the same share of its range, so that they balance the load.
     """
     require(power_flow in ("ac", "dc"), f"system.power_flow is {power_flow!r}. Use ac or dc.")
     require(
         bus_numbers in ("auto", "index", "name"),
         f"system.bus_numbers is {bus_numbers!r}. Use auto, index or name.",
+    )
+    require(
+        dispatch in ("given", "rescaled"),
+        f"system.dispatch is {dispatch!r}. Use given or rescaled.",
     )
     path = _locate(case) if isinstance(case, str | Path) else None
     suffix = path.suffix.lower() if path else ""
@@ -52,8 +59,9 @@ def load_network(
         from qmap_bench.grid.sources.measured import measured_network
 
         require(
-            power_flow == "ac",
-            f"{path.name} holds measured flows, so no flow is solved. Remove system.power_flow.",
+            (power_flow, dispatch) == ("ac", "given"),
+            f"{path.name} holds measured flows, so no flow is solved. "
+            "Remove system.power_flow and system.dispatch.",
         )
         return measured_network(path, outages, buses, generator_buses, demand_buses)
     require(
@@ -65,7 +73,7 @@ def load_network(
         from qmap_bench.grid.sources.matpower.case import matpower_network
         from qmap_bench.grid.sources.matpower.reader import read_matpower
 
-        return matpower_network(path.stem, read_matpower(path), power_flow, outages)
+        return matpower_network(path.stem, read_matpower(path), power_flow, outages, dispatch)
     if path and suffix not in (".json", ".xlsx"):
         risk = " Pickles can run code and are never read." * (suffix in (".p", ".pkl", ".pickle"))
         raise InputError(f"{path.name} is not a supported case.{risk} Give {_FORMATS}.")
@@ -75,7 +83,7 @@ def load_network(
     from qmap_bench.grid.sources.pandapower.reader import copy_net, read_pandapower
 
     net = read_pandapower(path) if path else copy_net(case)
-    return pandapower_network(net, power_flow, outages, bus_numbers)
+    return pandapower_network(net, power_flow, outages, bus_numbers, dispatch)
 
 
 def _locate(case: str | Path) -> Path:

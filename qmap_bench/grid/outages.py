@@ -25,18 +25,9 @@ class Disturbed:
 
 def take_out(branches: Sequence[Branch], outages: Sequence[Any]) -> Disturbed:
     """Remove each outage: all branches between a pair of buses, or one named branch."""
-    require(
-        isinstance(outages, Iterable) and not isinstance(outages, str),
-        f"system.outages must be a list. {_FORMS}",
-    )
-    require(
-        len(outages) != 2 or not all(isinstance(outage, Real) for outage in outages),
-        f"The outages {list(outages)} could be one pair of buses or two branches. {_FORMS}",
-    )
     hit: dict[int, set[str]] = {}
-    for outage in outages:
-        for index, winding in _find(branches, outage):
-            hit.setdefault(index, set()).add(winding)
+    for index, winding in find_branches(branches, outages, "system.outages"):
+        hit.setdefault(index, set()).add(winding)
 
     remaining, openings = [], []
     for index, branch in enumerate(branches):
@@ -57,11 +48,25 @@ def take_out(branches: Sequence[Branch], outages: Sequence[Any]) -> Disturbed:
     return Disturbed(remaining, openings, [f"Taken out first: {taken}."] if openings else [])
 
 
-def _find(branches: Sequence[Branch], outage: Any) -> list[tuple[int, str]]:
-    """The branches that an outage names, each with a winding or "" for the whole element."""
-    if not isinstance(outage, str | Real):
-        return _between(branches, outage)
-    wanted = _plain(str(outage))
+def find_branches(
+    branches: Sequence[Branch], names: Sequence[Any], key: str
+) -> list[tuple[int, str]]:
+    """The index of each branch that the setting `key` names, with a winding or "" for all of it."""
+    require(
+        isinstance(names, Iterable) and not isinstance(names, str),
+        f"{key} must be a list. {_FORMS}",
+    )
+    require(
+        len(names) != 2 or not all(isinstance(name, Real) for name in names),
+        f"{key}: {list(names)} could be one pair of buses or two branches. {_FORMS}",
+    )
+    return [found for name in names for found in _find(branches, name, key)]
+
+
+def _find(branches: Sequence[Branch], name: Any, key: str) -> list[tuple[int, str]]:
+    if not isinstance(name, str | Real):
+        return _between(branches, name, key)
+    wanted = _plain(str(name))
     for spell in (
         lambda branch: f"{branch.kind} {branch.identity}",
         lambda branch: branch.identity,
@@ -74,23 +79,23 @@ def _find(branches: Sequence[Branch], outage: Any) -> list[tuple[int, str]]:
             if wanted and _plain(spell(branch) + (winding and f"/{winding}")) == wanted
         ]
         matches = listing(f"{branches[i].kind} {branches[i].identity}" for i, _ in found)
-        require(len(found) < 2, f"The outage {outage!r} could be {matches}. Name one of these.")
+        require(len(found) < 2, f"{key}: {name!r} could be {matches}. Name one of these.")
         if found:
             return found
     if pair := re.fullmatch(r"(\d+) ?[-–] ?(\d+)", wanted):
-        return _between(branches, pair.groups())
-    raise InputError(f"The outage {outage!r} names no branch in service. {_FORMS}")
+        return _between(branches, pair.groups(), key)
+    raise InputError(f"{key}: {name!r} names no branch in service. {_FORMS}")
 
 
-def _between(branches: Sequence[Branch], outage: Any) -> list[tuple[int, str]]:
-    pair = list(outage) if isinstance(outage, Iterable) else []
-    buses = {bus_number(bus, "system.outages") for bus in pair}
-    require(len(pair) == len(buses) == 2, f"The outage {outage!r} is not two buses. {_FORMS}")
+def _between(branches: Sequence[Branch], name: Any, key: str) -> list[tuple[int, str]]:
+    pair = list(name) if isinstance(name, Iterable) else []
+    buses = {bus_number(bus, key) for bus in pair}
+    require(len(pair) == len(buses) == 2, f"{key}: {name!r} is not two buses. {_FORMS}")
     found = [(index, "") for index, branch in enumerate(branches) if buses <= set(branch.buses)]
     require(
         found,
         f"No branch in service joins buses {min(buses)} and {max(buses)}. "
-        "Check system.outages against the case's own bus numbers.",
+        f"Check {key} against the case's own bus numbers.",
     )
     return found
 

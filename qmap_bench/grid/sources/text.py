@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 from qmap_bench.errors import InputError, require
-from qmap_bench.grid.limits import MAX_FILE_BYTES
+from qmap_bench.grid.limits import MAX_FILE_BYTES, check_bytes  # noqa: F401
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -22,7 +22,7 @@ def read_bytes(path: Path) -> bytes:
     """The content of a regular file within the size limit."""
     try:
         require(path.is_file(), f"There is no file {path}. Check the path.")
-        _check_bytes(path, path.stat().st_size)
+        check_bytes(path.name, path.stat().st_size)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
@@ -35,7 +35,7 @@ def read_workbook_bytes(path: Path) -> io.BytesIO:
     data = io.BytesIO(read_bytes(path))
     try:
         with zipfile.ZipFile(data) as archive:
-            _check_bytes(path, sum(member.file_size for member in archive.infolist()))
+            check_bytes(path.name, sum(member.file_size for member in archive.infolist()))
     except zipfile.BadZipFile as error:
         raise InputError(
             f"{path.name} is truncated or not an Excel workbook. Save it again as .xlsx."
@@ -70,11 +70,3 @@ def _legacy(undecoded: re.Match[str]) -> str:
     # Bytes that Windows-1252 leaves out stay distinct, so that names stay distinct.
     data = undecoded[0].encode(errors="surrogateescape")
     return data.decode("cp1252", errors="backslashreplace")
-
-
-def _check_bytes(path: Path, size: int) -> None:
-    require(
-        size <= MAX_FILE_BYTES,
-        f"{path.name} holds {size / 1e6:,.0f} MB and the limit is {MAX_FILE_BYTES / 1e6:.0f} MB. "
-        "Reduce the case to the area that you study.",
-    )

@@ -5,138 +5,277 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pypower.idx_brch import BR_R, BR_STATUS, BR_X, F_BUS, T_BUS
-from pypower.idx_bus import BUS_I, BUS_TYPE, NONE, PD, PV, REF
-from pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, PMAX, PMIN
+from pypower.idx_brch import BR_R, BR_STATUS, BR_X, F_BUS, SHIFT, T_BUS, TAP
+from pypower.idx_bus import BUS_I, BUS_TYPE, GS, NONE, PD, PQ, PV, QD, REF, VA, VM, VMAX, VMIN
+from pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, PMAX, PMIN, QG
 
-from qmap_bench.arrays import Floats, Ints
+from qmap_bench.arrays import Flags, Floats, Ints
 from qmap_bench.errors import require
-from qmap_bench.grid.branches import DC_LINE, Branch
+from qmap_bench.grid.branches import Branch
 from qmap_bench.grid.build import build_network
-from qmap_bench.grid.electrical import Dispatch, PowerFlow, no_solution
+from qmap_bench.grid.electrical import (
+    Dispatch,
+    DispatchRule,
+    PowerFlow,
+    is_load,
+    loads_note,
+    no_solution,
+)
 from qmap_bench.grid.network import Network
 from qmap_bench.grid.outages import take_out
+from qmap_bench.grid.rescaling import RESCALED, rescale
 from qmap_bench.grid.sources.matpower.flow import MatpowerModel, Solution, solve_ac, solve_dc
-from qmap_bench.grid.sources.matpower.reader import MatpowerTables
+from qmap_bench.grid.sources.matpower.tables import STORAGE, WIDTH, Label, MatpowerTables
 from qmap_bench.grid.topology import energised, listing, within
 
 _DC_STATUS = 2
 
 
 def matpower_network(
-    name: str, case: MatpowerTables, power_flow: PowerFlow, outages: Sequence[Any]
+    name: str,
+    case: MatpowerTables,
+    power_flow: PowerFlow,
+    outages: Sequence[Any],
+    dispatch: DispatchRule = "given",
 ) -> Network:
     """Take the outages out, solve what is left, and weight the lines by their flows."""
     bus = case.bus[case.bus[:, BUS_TYPE] != NONE]
     bus = bus[np.argsort(bus[:, BUS_I])]
     bus_ids = bus[:, BUS_I].astype(np.int64)
-    gen = case.gen[case.gen[:, GEN_STATUS] > 0]
-    disturbed = take_out(within(_in_service(case), bus_ids), outages)
-    is_source = np.isin(bus_ids, gen[:, GEN_BUS])
+    running = case.gen[:, GEN_STATUS] > 0
+    stores = np.array([label.kind == STORAGE for label in case.gen_labels])
+    consuming = is_load(*case.gen[:, [PG, PMIN, PMAX]].T) & ~stores
+    disturbed = take_out(_in_service(case, bus_ids), outages)
+    is_source = np.isin(bus_ids, case.gen[running & ~consuming, GEN_BUS])
     kept, notes = energised(name, bus_ids, disturbed.branches, is_source, bus[:, PD])
     if len(isolated := case.bus[case.bus[:, BUS_TYPE] == NONE, BUS_I].astype(np.int64)):
         notes.append(f"Dropped as marked isolated (type 4): bus {listing(isolated)}.")
     bus_ids = bus_ids[kept]
     branches = within(disturbed.branches, bus_ids)
-    _check_impedances(name, case, branches, power_flow)
-    model = _model(case, bus[kept], gen, branches, bus_ids)
-    if not (model.bus[model.gen_bus, BUS_TYPE] == REF).any():
-        slack_bus = _stand_in_slack(case, model, bus_ids)
-        model.bus[slack_bus, BUS_TYPE] = REF
-        notes.append(f"No reference bus has a generator, so bus {bus_ids[slack_bus]} is the slack.")
+    gens = np.flatnonzero(running & np.isin(case.gen[:, GEN_BUS], bus_ids))
+    consuming = consuming[gens]
+    model = _model(name, case, bus[kept], gens, branches, power_flow)
+    notes += _ensure_slack(case, model, ~consuming, bus_ids)
 
-    solution = solve_ac(model) if power_flow == "ac" else solve_dc(model)
-    if solution is None:
-        raise no_solution(name, power_flow)
-    inflow_mw = np.vstack([solution.inflow.real, model.dc_inflow_mw]).tolist()
-    tables = (model.base_mva, bus_ids, model.bus, model.gen, model.branch, model.dcline)
+    if dispatch == "rescaled":
+        solved = _rescaled(model, ~consuming & ~stores[gens], power_flow)
+        notes.append(RESCALED)
+    else:
+        solved = _solved(model, power_flow)
+    if solved is None:
+        load_mw = model.bus[:, PD].sum() - model.gen[consuming, PG].sum()
+        balance = model.gen[~consuming, PG].sum(), load_mw
+        raise no_solution(name, power_flow, balance if dispatch == "given" else None)
+    model, solution = solved
+    if consuming.any():
+        notes.append(loads_note(np.unique(bus_ids[model.gen_bus[consuming]])))
+        model, solution = _with_loads_at_buses(model, solution, consuming)
+    gens = gens[~consuming]
+    units = _dispatch(
+        model, solution, case.is_synchronous[gens], [case.gen_labels[row] for row in gens]
+    )
+    tables = [model.base_mva, bus_ids, model.bus, model.gen, model.branch, model.dcline]
+    if model.added_admittance is not None:
+        tables.append(model.added_admittance.view(float))
+    if not units.is_synchronous.all():
+        tables.append(units.is_synchronous)
     return build_network(
         name,
         bus_ids,
-        [replace(b, inflow_mw=tuple(mw)) for b, mw in zip(branches, inflow_mw, strict=True)],
-        _dispatch(model, solution),
-        model.bus[:, PD] > 0,
+        _with_flows(branches, model, solution),
+        units,
+        units.load_mw > 0,
         content=[
             power_flow.encode(),
             " ".join(branch.identity for branch in branches).encode(),
             *(np.asarray(table, dtype="<f8").tobytes() for table in tables),
         ],
         model=model.starting_from(solution),
-        notes=[*disturbed.notes, *notes],
+        notes=[*filter(None, [case.numbering]), *case.notes, *disturbed.notes, *notes],
         dropped_buses=np.setdiff1d(case.bus[:, BUS_I], bus_ids),
+        numbering=case.numbering,
+        rescaled=dispatch == "rescaled",
     )
 
 
-def _in_service(case: MatpowerTables) -> list[Branch]:
-    """AC branches, then DC lines. A branch's identity is its row in the file, from 1."""
-    branches = [
-        Branch(
-            "branch",
-            str(number),
-            "",
-            (int(row[F_BUS]), int(row[T_BUS])),
-            stiffness_mw=case.base_mva / abs(row[BR_X]) if row[BR_X] else np.inf,
-        )
-        for number, row in enumerate(case.branch.tolist(), 1)
-        if row[BR_STATUS] > 0
-    ]
-    return branches + [
-        Branch(DC_LINE, str(number), "", (int(row[F_BUS]), int(row[T_BUS])))
-        for number, row in enumerate(case.dcline.tolist(), 1)
+def _in_service(case: MatpowerTables, bus_ids: Ints) -> list[Branch]:
+    """The AC elements that join two or more of these buses, then the DC lines."""
+    live = set(bus_ids.tolist())
+    elements: dict[tuple[str, str], list[tuple[Label, list[float]]]] = {}
+    for label, row in zip(case.branch_labels, case.branch.tolist(), strict=True):
+        if row[BR_STATUS] > 0 and row[F_BUS] in live and (label.winding or row[T_BUS] in live):
+            elements.setdefault(label[:2], []).append((label, row))
+    branches = []
+    for parts in elements.values():
+        label, row = parts[0]
+        windings = tuple(part.winding for part, _ in parts if part.winding)
+        if windings:
+            buses = tuple(int(row[F_BUS]) for _, row in parts)
+            reactance = 2 * sum(row[BR_X] for _, row in parts) / len(parts)
+        else:
+            buses, reactance = (int(row[F_BUS]), int(row[T_BUS])), row[BR_X]
+        stiffness_mw = case.base_mva / abs(reactance) if reactance else np.inf
+        if len(buses) > 1:
+            branches.append(
+                Branch(*label[:3], buses, (), stiffness_mw, windings, label.is_transformer)
+            )
+    links = [
+        Branch(*label[:3], (int(row[F_BUS]), int(row[T_BUS])))
+        for label, row in zip(case.dcline_labels, case.dcline.tolist(), strict=True)
         if row[_DC_STATUS] > 0
     ]
+    return branches + within(links, bus_ids)
 
 
-def _rows(branches: Sequence[Branch], kind: str) -> Ints:
-    return np.array([int(b.identity) - 1 for b in branches if b.kind == kind], dtype=int)
-
-
-def _check_impedances(
-    name: str, case: MatpowerTables, branches: Sequence[Branch], power_flow: PowerFlow
-) -> None:
-    rows = _rows(branches, "branch")
-    columns, what = ([BR_R, BR_X], "impedance") if power_flow == "ac" else ([BR_X], "reactance")
-    shorted = rows[~case.branch[rows][:, columns].any(axis=1)]
-    require(
-        not len(shorted),
-        f"In {name}, branch {listing(shorted + 1)} has zero {what}, which the "
-        f"{power_flow.upper()} power flow cannot solve. Give it a small reactance, such as 1e-5.",
-    )
+def _rows(branches: Sequence[Branch], labels: Sequence[Label]) -> Ints:
+    """The rows of the branches that have these labels: one each, or one for each winding."""
+    row_of = {(label.kind, label.identity, label.winding): row for row, label in enumerate(labels)}
+    keys = ((b.kind, b.identity, winding) for b in branches for winding in b.windings or ("",))
+    return np.array([row_of[key] for key in keys if key in row_of], dtype=int)
 
 
 def _model(
-    case: MatpowerTables, bus: Floats, gen: Floats, branches: Sequence[Branch], bus_ids: Ints
+    name: str,
+    case: MatpowerTables,
+    bus: Floats,
+    gens: Ints,
+    branches: Sequence[Branch],
+    power_flow: PowerFlow,
 ) -> MatpowerModel:
-    gen = gen[np.isin(gen[:, GEN_BUS], bus_ids)]
-    branch, dcline = case.branch[_rows(branches, "branch")], case.dcline[_rows(branches, DC_LINE)]
+    rows = _rows(branches, case.branch_labels)
+    gen, branch = case.gen[gens], case.branch[rows]
+    dcline = case.dcline[_rows(branches, case.dcline_labels)]
+    columns, what = ([BR_R, BR_X], "impedance") if power_flow == "ac" else ([BR_X], "reactance")
+    shorted = [case.branch_labels[row] for row in rows[~branch[:, columns].any(axis=1)]]
+    require(
+        not shorted,
+        f"In {name}, branch {listing(label.identity for label in shorted)} has zero {what}, "
+        f"which the {power_flow.upper()} power flow cannot solve. Give it a small reactance, such "
+        "as 1e-5.",
+    )
     branch[:, BR_STATUS] = 1  # PYPOWER multiplies the admittance by the status
+    bus_ids = bus[:, BUS_I].copy()
     for table, width in ((bus, 1), (gen, 1), (branch, 2), (dcline, 2)):
         table[:, :width] = np.searchsorted(bus_ids, table[:, :width])
-    return MatpowerModel(case.base_mva, bus, gen, branch, dcline)
+    stars = _star_points(bus, branch, branches)
+    added = case.added_admittance[rows]
+    return MatpowerModel(
+        case.base_mva,
+        np.vstack([bus, stars]),
+        gen,
+        branch,
+        dcline,
+        added if added.any() else None,
+        len(stars),
+        tuple(str(case.branch_labels[row]) for row in rows),
+    )
 
 
-def _stand_in_slack(case: MatpowerTables, model: MatpowerModel, bus_ids: Ints) -> int:
-    """The file's first PV bus with a generator, as in MATPOWER; failing that, the largest unit."""
+def _star_points(bus: Floats, branch: Floats, branches: Sequence[Branch]) -> Floats:
+    """A bus for each three-winding transformer, to which its rows of `branch` are then led."""
+    stars = np.zeros((sum(bool(b.windings) for b in branches), WIDTH["bus"]))
+    stars[:, BUS_I] = len(bus) + np.arange(len(stars))
+    stars[:, [BUS_TYPE, VMIN, VMAX]] = PQ, 0.5, 1.5
+    sizes = [len(b.windings) or 1 for b in branches if b.synchronises]
+    starts = np.cumsum([0, *sizes])
+    spans = (slice(starts[i], starts[i + 1]) for i, size in enumerate(sizes) if size > 1)
+    for star, rows in zip(stars, spans, strict=True):
+        branch[rows, T_BUS] = star[BUS_I]
+        nearest = branch[rows][np.argmin(np.abs(branch[rows, BR_X]))]
+        terminal = bus[int(nearest[F_BUS])]
+        star[[VM, VA]] = terminal[VM] / (nearest[TAP] or 1), terminal[VA] - nearest[SHIFT]
+    return stars
+
+
+def _ensure_slack(
+    case: MatpowerTables, model: MatpowerModel, is_unit: Flags, bus_ids: Ints
+) -> list[str]:
+    """Failing a reference, the file's first PV bus, as in MATPOWER; else the largest unit's."""
+    at, kind = model.gen_bus[is_unit], model.bus[:, BUS_TYPE]
+    only_loads = np.setdiff1d(model.gen_bus, at)
+    kind[only_loads[kind[only_loads] == REF]] = PV
+    if (kind[at] == REF).any():
+        return []
     regulating = case.bus[case.bus[:, BUS_TYPE] == PV, BUS_I]
-    regulating = regulating[np.isin(regulating, bus_ids[model.gen_bus])]
-    if len(regulating):
-        return int(np.searchsorted(bus_ids, regulating[0]))
-    return int(model.gen_bus[np.argmax(model.gen[:, PMAX])])
+    regulating = regulating[np.isin(regulating, bus_ids[at])]
+    largest = at[np.argmax(model.gen[is_unit, PMAX])]
+    slack = np.searchsorted(bus_ids, regulating[0]) if len(regulating) else largest
+    kind[slack] = REF
+    return [f"No reference bus has a generator, so bus {bus_ids[slack]} is the slack."]
 
 
-def _dispatch(model: MatpowerModel, solution: Solution) -> Dispatch:
+def _solved(model: MatpowerModel, power_flow: PowerFlow) -> tuple[MatpowerModel, Solution] | None:
+    solution = solve_ac(model) if power_flow == "ac" else solve_dc(model)
+    return None if solution is None else (model, solution)
+
+
+def _rescaled(
+    model: MatpowerModel, adjustable: Flags, power_flow: PowerFlow
+) -> tuple[MatpowerModel, Solution] | None:
+    latest = None
+
+    def slack_excess_mw(output_mw: Floats) -> float | None:
+        nonlocal latest
+        start = model if latest is None else model.starting_from(latest[1])
+        gen = model.gen.copy()
+        gen[:, PG] = output_mw
+        if (solved := _solved(replace(start, gen=gen), power_flow)) is None:
+            return None
+        latest = replace(model, gen=gen), solved[1]
+        return float(solved[1].excess.real[model.bus[:, BUS_TYPE] == REF].sum())
+
+    # The outputs that `rescale` settles on are the last that solved.
+    capacity_mw = np.where(adjustable, model.gen[:, PMAX], np.nan)
+    load_mw = model.bus[:, [PD, GS]].sum()
+    rescale(model.gen[:, PG], model.gen[:, PMIN], capacity_mw, load_mw, slack_excess_mw)
+    return latest
+
+
+def _with_loads_at_buses(
+    model: MatpowerModel, solution: Solution, consuming: Flags
+) -> tuple[MatpowerModel, Solution]:
+    """The same operating point, with the dispatchable loads as ordinary ones."""
+    bus, excess, at = model.bus.copy(), solution.excess.copy(), model.gen_bus
+    np.subtract.at(bus[:, PD], at[consuming], model.gen[consuming, PG])
+    np.subtract.at(bus[:, QD], at[consuming], model.gen[consuming, QG])
+    # One that held its bus's voltage keeps the reactive power that this took.
+    alone = np.setdiff1d(at[consuming], at[~consuming])
+    holding = alone[bus[alone, BUS_TYPE] == PV]
+    bus[holding, QD] -= excess.imag[holding]
+    bus[holding, BUS_TYPE], excess[holding] = PQ, 0
+    return replace(model, bus=bus, gen=model.gen[~consuming]), replace(solution, excess=excess)
+
+
+def _with_flows(
+    branches: Sequence[Branch], model: MatpowerModel, solution: Solution
+) -> list[Branch]:
+    rows = iter(np.vstack([solution.inflow.real, model.dc_inflow_mw]).tolist())
+    return [
+        replace(b, inflow_mw=tuple([next(rows)[0] for _ in b.windings] or next(rows)))
+        for b in branches
+    ]
+
+
+def _dispatch(
+    model: MatpowerModel, solution: Solution, is_synchronous: Flags, labels: Sequence[Label]
+) -> Dispatch:
     gen, at = model.gen, model.gen_bus
-    is_reference = model.bus[at, BUS_TYPE] == REF
-    output_mw = gen[:, PG] + is_reference * solution.excess.real[at] / np.bincount(at)[at]
+    is_reference = (model.bus[at, BUS_TYPE] == REF) & is_synchronous
+    if not is_reference.any():
+        is_reference = model.bus[at, BUS_TYPE] == REF
+    sharing = np.maximum(np.bincount(at, is_reference)[at], 1)
+    output_mw = gen[:, PG] + is_reference * solution.excess.real[at] / sharing
     # Cases written for power flow alone leave Pmax at zero.
     unstated = np.isnan(gen[:, PMAX]) | ((gen[:, PMAX] == 0) & (output_mw > 0))
+    load_mw = model.bus[: len(model.bus) - model.star_points, PD]
     return Dispatch(
         unit_bus=at,
         output_mw=output_mw,
         capacity_mw=np.where(unstated, output_mw, gen[:, PMAX]),
         minimum_mw=np.nan_to_num(gen[:, PMIN], neginf=-np.inf),
         is_reference=is_reference,
-        is_synchronous=np.ones(len(gen), dtype=bool),
-        load_mw=model.bus[:, PD],
-        sheddable_mw=np.maximum(model.bus[:, PD], 0),
+        is_synchronous=is_synchronous,
+        load_mw=load_mw,
+        sheddable_mw=np.maximum(load_mw, 0),
+        unit_names=tuple((label.kind, label.identity) for label in labels),
     )

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from pypower.dcpf import dcpf
@@ -14,6 +15,7 @@ from pypower.makeBdc import makeBdc
 from pypower.makeYbus import makeYbus
 from pypower.newtonpf import newtonpf
 from pypower.ppoption import ppoption
+from scipy.sparse import csr_matrix
 
 from qmap_bench.arrays import Flags, Floats, Ints
 from qmap_bench.grid.electrical import IslandFlow, IslandSetting, count_beyond_limits
@@ -42,6 +44,15 @@ class MatpowerModel:
     gen: Floats
     branch: Floats
     dcline: Floats
+    added_admittance: np.ndarray | None = None
+    """What `branch` cannot hold. Shape (branches, 4): additions to Yff, Yft, Ytf and Ytt."""
+    star_points: int = 0
+    """So many last rows of `bus` lie inside three-winding transformers, and not in the network.
+
+    Each winding is a row of `branch` that leads to one of them.
+    """
+    branch_names: tuple[str, ...] = ()
+    """By row of `branch`, as `system.outages` takes them."""
 
     @property
     def gen_bus(self) -> Ints:
@@ -53,8 +64,17 @@ class MatpowerModel:
         lost = self.dcline[:, DC_LOSS_MW] + self.dcline[:, DC_LOSS_SHARE] * sent
         return np.column_stack([sent, lost - sent])
 
+    def rows_within(self, buses: Flags) -> tuple[Flags, Flags]:
+        """The rows of `bus` and of `branch` on these buses of the network, or between them."""
+        n_buses = len(self.bus) - self.star_points
+        first, second = self.branch[:, [F_BUS, T_BUS]].astype(int).T
+        joining = np.bincount(second, buses[first], len(self.bus))[n_buses:] > 1
+        buses = np.concatenate([buses[:n_buses], joining])
+        return buses, buses[first] & buses[second]
+
     def restricted(self, buses: Flags) -> "MatpowerModel":
-        """The part of the model on these buses."""
+        """The part of the model on these buses of the network."""
+        buses, branches = self.rows_within(buses)
         position = np.cumsum(buses) - 1
 
         def rows(table: Floats, columns: list[int]) -> Floats:
@@ -64,9 +84,31 @@ class MatpowerModel:
 
         ends = [F_BUS, T_BUS]
         bus, gen = rows(self.bus, [BUS_I]), rows(self.gen, [GEN_BUS])
+        added = self.added_admittance
         return MatpowerModel(
-            self.base_mva, bus, gen, rows(self.branch, ends), rows(self.dcline, ends)
+            self.base_mva,
+            bus,
+            gen,
+            rows(self.branch, ends),
+            rows(self.dcline, ends),
+            None if added is None else added[branches],
+            int(buses[len(buses) - self.star_points :].sum()),
+            tuple(compress(self.branch_names, branches)),
         )
+
+    def admittances(self) -> tuple[csr_matrix, csr_matrix, csr_matrix]:
+        """From bus voltages to the currents into the buses, the from ends and the to ends."""
+        at_buses, from_side, to_side = makeYbus(self.base_mva, self.bus, self.branch)
+        if (added := self.added_admittance) is None:
+            return at_buses, from_side, to_side
+        ends = self.branch[:, [F_BUS, T_BUS]].astype(int)
+        cells = np.repeat(np.arange(len(ends)), 2), ends.ravel()
+        more_from, more_to = (
+            csr_matrix((half.ravel(), cells), from_side.shape) for half in np.hsplit(added, 2)
+        )
+        pairs = np.repeat(ends, 2, axis=1).ravel(), np.tile(ends, 2).ravel()
+        more = csr_matrix((added.ravel(), pairs), at_buses.shape)
+        return at_buses + more, from_side + more_from, to_side + more_to
 
     def starting_from(self, solution: Solution) -> "MatpowerModel":
         """The model with a solution as the first guess of later flows."""
@@ -89,10 +131,11 @@ class MatpowerModel:
         loading = 100 * np.abs(solution.inflow[rated]).max(axis=1) / rating[rated]
         at = island.gen_bus
         output_mvar = island.gen[:, QG] + solution.excess.imag[at] / np.bincount(at)[at]
+        voltage_pu = np.abs(solution.voltage[: len(island.bus) - island.star_points])
         return IslandFlow(
             slack_excess_mw=float(solution.excess.real[island.bus[:, BUS_TYPE] == REF].sum()),
-            min_voltage_pu=float(np.abs(solution.voltage).min()),
-            max_voltage_pu=float(np.abs(solution.voltage).max()),
+            min_voltage_pu=float(voltage_pu.min()),
+            max_voltage_pu=float(voltage_pu.max()),
             max_loading_percent=float(loading.max()) if rated.any() else None,
             buses_beyond_reactive_limits=count_beyond_limits(
                 at, output_mvar, island.gen[:, QMIN], island.gen[:, QMAX]
@@ -116,7 +159,7 @@ def solve_ac(model: MatpowerModel) -> Solution | None:
         if len(model.bus) == 1:
             shunt = magnitude**2 * (model.bus[:, GS] - 1j * model.bus[:, BS])
             return Solution(magnitude + 0j, np.zeros((len(model.branch), 2)), shunt - scheduled)
-        admittance, from_side, to_side = makeYbus(model.base_mva, model.bus, model.branch)
+        admittance, from_side, to_side = model.admittances()
         for start in starts():
             try:
                 voltage, converged, _ = newtonpf(

@@ -32,7 +32,7 @@ _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*([({][^=]*)?=(?!=)\s*(.*)", re.DOT
 _ENDS = ("end", "endif", "endfor", "endwhile", "endfunction")
 
 
-def read_fields(name: str, source: str) -> dict[str, Floats]:
+def read_fields(name: str, source: str, folder: object = None) -> dict[str, Floats]:
     """Those of `FIELDS` that the source defines."""
     program = iter(list(statements(name, source)))
     variables: dict[str, Floats] = {}

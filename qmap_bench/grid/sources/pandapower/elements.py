@@ -78,7 +78,10 @@ def closed_branches(net: pp.pandapowerNet, number: Mapping[int, int]) -> list[Br
             if len(live) > 1:
                 windings = tuple(live) if kind == "trafo3w" else ()
                 ends = tuple(live.values())
-                branches.append(Branch(kind, str(index), name, ends, (), stiffness_mw, windings))
+                steps = kind.startswith("trafo")
+                branches.append(
+                    Branch(kind, str(index), name, ends, (), stiffness_mw, windings, steps)
+                )
     couplers = switch[switch.closed & (switch.et == "b")]
     return branches + [
         Branch("switch", str(index), name, (number[a], number[b]), stiffness_mw=np.inf)
