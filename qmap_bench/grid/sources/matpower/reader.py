@@ -111,7 +111,7 @@ def _further_columns(tables: Mapping[str, Floats]) -> list[str]:
 def _asymmetry(name: str, fields: Mapping[str, Any], branch: Floats) -> np.ndarray:
     """pandapower's branch model, less MATPOWER's."""
     internal = fields.get("internal")
-    exported = np.ravel(internal.get("branch_is", [])) > 0 if isinstance(internal, dict) else []
+    exported = np.ravel(internal.get("branch_is", []) if isinstance(internal, dict) else []) > 0
     columns = []
     for field in ASYMMETRY:
         values = _numeric(name, field, fields.get(field, [])).ravel()
