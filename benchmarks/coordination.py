@@ -9,8 +9,8 @@ import time
 from qmap_bench import Coordination, Qaoa, Qmap, System
 from qmap_bench.backends.controls import UniformControl
 from qmap_bench.backends.protocol import Context
+from qmap_bench.study.bench import Workbench
 from qmap_bench.study.cell import Cell
-from qmap_bench.study.runner import make_search
 from qmap_bench.study.system import load_instance
 
 ROUNDS = 4
@@ -24,12 +24,12 @@ def seconds_per_job(name: str) -> tuple[int, float]:
         qaoa=Qaoa(shots=3000),
         coordination=Coordination(max_qubits=16),
     )
-    search = make_search(cell, load_instance(cell.system).problem)
+    search = Qmap().search(Workbench(cell, load_instance(cell.system).problem))
     state, seconds, jobs = search.start(), 0.0, 0
     for _ in range(ROUNDS):
         started = time.perf_counter()
         done = search.step(state, cell.backend, Context())
-        state, sent = done.state, done.dispatch
+        state, sent = done.state, done.sampled
         seconds += time.perf_counter() - started - sent.training_seconds - sent.sampling_seconds
         jobs += len(sent.results)
     return jobs // ROUNDS, seconds / jobs

@@ -10,6 +10,7 @@ from qmap_bench.backends.devices.compile import compile_request
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.noisy import Emulator, IqmEmulated
 from qmap_bench.backends.protocol import Context, Request
+from qmap_bench.qaoa.ansatz import QubitRegion
 from qmap_bench.solver.qmap import Qmap
 from qmap_bench.solver.rounds import Search
 from qmap_bench.solver.settings import Coordination
@@ -32,7 +33,8 @@ def densest_request(name: str, max_qubits: int | None = None) -> Request:
     request = max(
         search.first_requests(), key=lambda r: (r.circuit.qubo.width, len(r.circuit.qubo.pairs))
     )
-    trained = search.strategy.trainer(request.circuit.qubo, np.random.default_rng(0))
+    region = QubitRegion.of(request.circuit.qubo, search.limits.depth)
+    trained = search.strategy.trainer(region, np.random.default_rng(0)).circuit
     return replace(request, circuit=trained)
 
 

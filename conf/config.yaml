@@ -31,6 +31,13 @@ qaoa:
   max_evaluations: null
   exact_qubits: 20
   mps_bond_dimension: 64
+  ansatz: standard
+
+training:
+  optimizer: null
+  start: null
+  objective: null
+  alpha: 0.25
 
 coordination:
   max_qubits: null
@@ -45,15 +52,25 @@ coordination:
 budget:
   usd: 10.0
   qpu_seconds: 60.0
+  sweep_usd: null
+  sweep_qpu_seconds: null
 
 milp:
   solver: highs
   time_limit_seconds: 120.0
 
+store:
+  samples: auto
+
+check:
+  least_shed: false
+
+suite: null
 seed: 0
 results_dir: results
 dry_run: false
 force: false
+wait: true
 
 hydra:
   help:

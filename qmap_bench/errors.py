@@ -21,6 +21,10 @@ class BudgetExceededError(QmapError):
     """The next submission would pass the budget, so it was not sent."""
 
 
+class StillWaitingError(QmapError):
+    """The jobs are with the provider, and the run was told not to wait."""
+
+
 class StoreError(QmapError):
     """Results could not be read or written."""
 

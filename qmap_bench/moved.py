@@ -52,7 +52,9 @@ _MODULES = {
     "report.sweeps": "report.analysis.sweeps",
     "report.systems": "report.analysis.systems",
     "report.table": "report.tables.table",
+    "qaoa.ramp": "qaoa.training",
     "solver.dispatch": "solver.sampling",
+    "study.warm_up": "solver.rehearsal",
 }
 _NAMES = {
     "backends.cloud.batching": {"Limits": "JobLimits"},

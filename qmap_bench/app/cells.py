@@ -41,4 +41,13 @@ def run_config(config: DictConfig) -> Result | None:
     if not in_sweep:
         conclude([result])
     # Launchers send results between processes, and the summary needs no circuits.
-    return replace(result, _rows={**result._rows, "circuits": [], "partitions": []})
+    return replace(
+        result,
+        _rows={
+            **result._rows,
+            "partitions": [],
+            "qubos": [],
+            "samples": [],
+            **({"circuits": []} if cell.system else {}),
+        },
+    )

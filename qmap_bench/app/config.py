@@ -1,5 +1,6 @@
 """A composed Hydra config to a checked cell."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,11 +8,18 @@ from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-from qmap_bench.backends.protocol import Budget
-from qmap_bench.islanding.milp import MilpSettings
+from qmap_bench.errors import require
 from qmap_bench.solver.executors import LocalExecutor, available_cores
-from qmap_bench.solver.settings import Coordination, Qaoa
-from qmap_bench.study.cell import EXECUTORS, METHODS, Cell, build_backend, build_named
+from qmap_bench.study.cell import (
+    EXECUTORS,
+    SECTIONS,
+    Cell,
+    build_backend,
+    build_method,
+    build_named,
+    build_section,
+    build_suite,
+)
 from qmap_bench.study.presets import build
 from qmap_bench.study.system import System
 
@@ -26,10 +34,15 @@ class TopLevel:
     coordination: Mapping[str, Any]
     budget: Mapping[str, Any]
     milp: Mapping[str, Any]
+    training: Mapping[str, Any]
+    store: Mapping[str, Any]
+    check: Mapping[str, Any]
+    suite: str | None
     seed: int
     results_dir: str
     dry_run: bool
     force: bool
+    wait: bool
 
 
 def read_config(config: DictConfig, hydra: Any) -> tuple[Cell, bool]:
@@ -41,21 +54,26 @@ def read_config(config: DictConfig, hydra: Any) -> tuple[Cell, bool]:
     if isinstance(executor, LocalExecutor) and executor.cores is None:
         executor = replace(executor, cores=_cores_for_one_cell(hydra))
     extra_dirs = [s.path for s in hydra.runtime.config_sources if s.provider == "command-line"]
+    sections = {name: build_section(name, getattr(top, name)) for name in SECTIONS}
+    for word in hydra.overrides.task if top.suite else ():
+        require(
+            not re.match(r"\W*(system|method)[.=]", word),
+            f"A suite takes the place of the system and the method. Remove {word.lstrip('+')}.",
+        )
     cell = Cell(
-        system=build(System, top.system, "system"),
+        system=None if top.suite else build(System, top.system, "system"),
         backend=build_backend(top.backend),
-        method=build_named("method", METHODS, top.method),
+        method=build_suite(top.suite, sections) if top.suite else build_method(top.method),
         executor=executor,
-        qaoa=build(Qaoa, top.qaoa, "qaoa"),
-        coordination=build(Coordination, top.coordination, "coordination"),
-        budget=build(Budget, top.budget, "budget"),
-        milp=build(MilpSettings, top.milp, "milp"),
         seed=top.seed,
         results_dir=Path(hydra.runtime.cwd, Path(top.results_dir).expanduser()),
         force=top.force,
+        wait=top.wait,
+        choices={group: hydra.runtime.choices[group] for group in ("backend", "method")},
         command_options=tuple(
             f"--config-dir={_near(path, hydra.runtime.cwd)}" for path in extra_dirs
         ),
+        **sections,
     )
     return cell, top.dry_run
 

@@ -37,8 +37,8 @@ class _Bar(Progress):
 def progress_bar(cell: Cell) -> Iterator[Progress]:
     info, screen = cell.backend_info, console(stderr=True)
     names = [
-        cell.system.name,
-        cell.method.name,
+        cell.system_name,
+        cell.method_name,
         *([info.name] if info else []),
         f"seed {cell.seed}",
     ]

@@ -7,6 +7,7 @@ id unless declared with `field(compare=False)`. Credentials are never fields.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, runtime_checkable
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from qmap_bench.arrays import Bits, Ints
 from qmap_bench.errors import require
-from qmap_bench.qaoa.circuit import QaoaCircuit
+from qmap_bench.qaoa.circuit import Circuit
 
 Kind = Literal["simulator", "emulator", "qpu", "control", "mixed"]
 Routing = Literal["standard", "commuting"]
@@ -30,6 +31,13 @@ class BackendInfo:
     """The widest circuit that it can sample; None for no limit."""
     device_qubits: int | None = None
     """The widest circuit that it can compile, if it stands for a device."""
+    sparse_qubits: int | None = None
+    """The widest circuit with few couplings that it can sample, if that is above `max_qubits`."""
+    device: str | None = None
+    """The device that it is or imitates."""
+
+    def widest(self, sparse: bool) -> int | None:
+        return (self.sparse_qubits if sparse else None) or self.max_qubits
 
 
 @dataclass(frozen=True)
@@ -44,11 +52,13 @@ class Tag:
 @dataclass(frozen=True, eq=False)
 class Request:
     tag: Tag
-    circuit: QaoaCircuit
+    circuit: Circuit
     shots: int
     seed: int
     """A hashed 63-bit seed for whatever is random in this request."""
     routing: Routing = "standard"
+    independent_shots: bool = False
+    """Asks an emulator not to share the errors that it draws among shots."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +106,12 @@ class Execution:
     cost_usd: float | None = None
     backend: str | None = None
     """The member that ran it, when a round is spread over several backends."""
+    qubits: tuple[int, ...] | None = None
+    """The device's label for the qubit on which each logical qubit was read."""
+    truncation_error: float | None = None
+    """The weight that a matrix product state discarded."""
+    resource_units: float | None = None
+    """This circuit's share of the usage that IBM billed."""
 
 
 @dataclass(frozen=True)
@@ -104,10 +120,16 @@ class Budget:
 
     usd: float = 10.0
     qpu_seconds: float = 60.0
+    sweep_usd: float | None = None
+    """Like the next, the most that all of a command's cells may spend together."""
+    sweep_qpu_seconds: float | None = None
 
     def __post_init__(self) -> None:
-        for key, limit in (("usd", self.usd), ("qpu_seconds", self.qpu_seconds)):
-            require(limit >= 0, f"budget.{key} is {limit}; it must be 0 or more.")
+        for key, limit in vars(self).items():
+            require(
+                (limit is None and key.startswith("sweep")) or limit >= 0,
+                f"budget.{key} is {limit}; it must be 0 or more.",
+            )
 
 
 @dataclass(frozen=True)
@@ -142,6 +164,10 @@ class Context:
     budget: Budget = Budget()
     notify: Callable[[str], None] = field(default=lambda message: None)
     """Shows the user a line of status, such as a job's place in the queue."""
+    wait: bool = True
+    """If not, a backend whose jobs are queued raises StillWaitingError."""
+    idle: Callable[[], AbstractContextManager[object]] = nullcontext
+    """Entered while the backend only waits, so that a sweep's other cells can work."""
 
 
 class Backend(Protocol):

@@ -7,7 +7,7 @@ import numpy as np
 
 from qmap_bench.arrays import Bits
 from qmap_bench.errors import BackendError
-from qmap_bench.qaoa.circuit import Rotations, to_qiskit
+from qmap_bench.qaoa.circuit import QuantumCircuit, Rotations, to_qiskit
 from qmap_bench.qaoa.fusion import fused_circuit
 from qmap_bench.qaoa.qubo import Component, components
 
@@ -26,21 +26,31 @@ def sample_on_aer(
     for part in _independent_parts(rotations):
         fuse = len(part.qubits) >= FUSE_FROM_QUBITS and not mps_bond_dimension
         circuit = (fused_circuit if fuse else to_qiskit)(rotations.restrict(part))
-        options = {"shots": shots, "seed_simulator": int(rng.integers(2**62))}
-        simulator = _simulator(mps_bond_dimension)
-        result = simulator.run(circuit, fusion_enable=False, **options).result()
-        if not result.success:
-            raise BackendError(f"Aer could not simulate {len(part.qubits)} qubits: {result.status}")
-        counts = result.data(0)["counts"]
-        size = -(-len(part.qubits) // 8)
-        packed = b"".join(int(outcome, 16).to_bytes(size, "little") for outcome in sorted(counts))
-        outcomes = np.unpackbits(
-            np.frombuffer(packed, np.uint8).reshape(-1, size), axis=1, bitorder="little"
-        )
-        # Shuffled, so that the parts' shots pair up independently.
-        order = rng.permutation(np.repeat(range(len(counts)), [counts[k] for k in sorted(counts)]))
-        bits[:, part.qubits] = outcomes[order, : len(part.qubits)]
+        bits[:, part.qubits] = shots_on_aer(circuit, shots, rng, mps_bond_dimension)
     return bits
+
+
+def shots_on_aer(
+    circuit: QuantumCircuit, shots: int, rng: np.random.Generator, mps_bond_dimension: int = 0
+) -> Bits:
+    """One row for each shot of any measured circuit."""
+    seed = int(rng.integers(2**62))
+    counts = run_on_aer(circuit, mps_bond_dimension, shots=shots, seed_simulator=seed)["counts"]
+    size = -(-circuit.num_clbits // 8)
+    packed = b"".join(int(outcome, 16).to_bytes(size, "little") for outcome in sorted(counts))
+    outcomes = np.unpackbits(
+        np.frombuffer(packed, np.uint8).reshape(-1, size), axis=1, bitorder="little"
+    )
+    # Shuffled, so that the shots of separate parts pair up independently.
+    order = rng.permutation(np.repeat(range(len(counts)), [counts[k] for k in sorted(counts)]))
+    return outcomes[order, : circuit.num_clbits]
+
+
+def run_on_aer(circuit: QuantumCircuit, mps_bond_dimension: int = 0, **options: Any) -> Any:
+    result = _simulator(mps_bond_dimension).run(circuit, fusion_enable=False, **options).result()
+    if not result.success:
+        raise BackendError(f"Aer could not simulate {circuit.num_qubits} qubits: {result.status}")
+    return result.data(0)
 
 
 def _independent_parts(rotations: Rotations) -> list[Component]:

@@ -15,6 +15,16 @@ import numpy as np
 
 from qmap_bench.arrays import Floats, Ints
 from qmap_bench.jit import kernel
+from qmap_bench.qaoa.phases import (
+    LANE_QUBITS,
+    Pair,
+    PhaseTables,
+    complex_times,
+    enter_block,
+    layer_phases,
+    phase_tables,
+)
+from qmap_bench.qaoa.phases import new_state as new_state
 from qmap_bench.qaoa.simd import (
     VectorType,
     load,
@@ -27,43 +37,16 @@ from qmap_bench.qaoa.simd import (
     total,
 )
 
-LANE_QUBITS = 4
-BLOCK_QUBITS = 10  # 8 KB of state and 8 KB of phases stay in the L1 cache
-Pair = tuple[VectorType, VectorType]
-
-
-@kernel
-def new_state(width: int) -> Floats:
-    """Uninitialised room for a state, aligned to a cache line."""
-    size = 2 << max(width, LANE_QUBITS)
-    spare = np.empty(size + 16, np.float32)
-    start = (-np.int64(spare.ctypes.data) % 64) // 4
-    return spare[start : start + size]
-
 
 @kernel
 def evolve(state: Floats, pairs: Ints, z: Floats, zz: Floats, x: Floats) -> None:
     """Fill `state` with the circuit's final state. The arguments are those of `Rotations`."""
     depth, width = z.shape
-    qubits = max(width, LANE_QUBITS)
-    tangents, scales, signs = _small_mixers(x, qubits)
-    alone = np.empty(qubits, np.complex128)
-    together = np.ones((qubits, qubits), np.complex128)
+    tangents, scales, signs = small_mixers(x, max(width, LANE_QUBITS))
     for layer in range(depth):
-        angles = np.zeros(qubits)
-        for q in range(width):
-            angles[q] = z[layer, q] * signs[layer, q] + (np.pi / 2 if layer == 0 else 0.0)
-        for edge in range(len(pairs)):
-            a, b = pairs[edge, 0], pairs[edge, 1]
-            angle = zz[layer, edge] * signs[layer, a] * signs[layer, b]
-            angles[a] += angle
-            angles[b] += angle
-            together[a, b] = together[b, a] = complex(np.cos(2 * angle), -np.sin(2 * angle))
-        for q in range(qubits):
-            # Padding qubits stay at zero.
-            alone[q] = complex(np.cos(angles[q]), np.sin(angles[q])) if q < width else 0j
+        alone, together = layer_phases(pairs, z[layer], zz[layer], signs[layer], layer == 0)
         scale = scales[layer] * (0.5 ** (width / 2) if layer == 0 else 1.0)
-        _layer(state, alone, together, scale, tangents[layer], layer == 0)
+        _layer(state, phase_tables(alone, together), scale, tangents[layer], layer == 0)
 
 
 @kernel
@@ -122,7 +105,7 @@ def _row_probabilities(state: Floats, index: int) -> VectorType:
 
 
 @kernel
-def _small_mixers(x: Floats, qubits: int) -> tuple[Floats, Floats, Floats]:
+def small_mixers(x: Floats, qubits: int) -> tuple[Floats, Floats, Floats]:
     """Keep every tangent within ±1.
 
     RX(θ) is RX(θ − π) times an X. Moved back to the start, where |+⟩ absorbs it, that X flips the
@@ -146,65 +129,13 @@ def _small_mixers(x: Floats, qubits: int) -> tuple[Floats, Floats, Floats]:
 
 
 @kernel
-def _products(out: np.ndarray, first: complex, factors: np.ndarray) -> None:
-    """out[i] = first × the factors that the bits of i select."""
-    out[0] = first
-    for bit in range(len(factors)):
-        size, factor = 1 << bit, factors[bit]
-        for i in range(size):
-            out[size + i] = out[i] * factor
-
-
-@kernel
-def _phases(alone: np.ndarray, together: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """The phase of each basis state of qubits start … stop − 1, with the others at zero."""
-    table = np.empty(1 << (stop - start), np.complex128)
-    table[0] = 1
-    for q in range(start, stop):
-        size = 1 << (q - start)
-        _products(table[size:], alone[q], together[q, start:q])
-        for i in range(size):
-            table[size + i] *= table[i]
-    return table
-
-
-@kernel
-def _layer(
-    state: Floats,
-    alone: np.ndarray,
-    together: np.ndarray,
-    scale: float,
-    tangents: Floats,
-    first: bool,
-) -> None:
-    qubits = len(alone)
-    low = min(qubits, BLOCK_QUBITS)
-    block_phases = new_state(low)
-    for index, phase in enumerate(_phases(alone, together, 0, low)):
-        at = 2 * index - index % 16
-        block_phases[at], block_phases[at + 16] = phase.real, phase.imag
-    high_phases = _phases(alone, together, low, qubits)
-    across = np.empty((low, len(high_phases)), np.complex128)
-    for q in range(low):
-        _products(across[q], 1 + 0j, together[q, low:])
-    lane_tangents = np.empty(16 * LANE_QUBITS, np.float32)
-    for at in range(len(lane_tangents)):
-        lane_tangents[at] = tangents[at // 16] * (1 if at % 16 >> (at // 16) & 1 else -1)
-
-    factors = np.empty(low, np.complex128)
-    lanes, rows = np.empty(16, np.complex128), np.empty(1 << (low - LANE_QUBITS), np.complex128)
-    lane_phases = np.empty(32, np.float32)
-    for block in range(len(high_phases)):
-        for q in range(low):
-            factors[q] = across[q, block]
-        _products(lanes, high_phases[block] * scale, factors[:LANE_QUBITS])
-        _products(rows, 1 + 0j, factors[LANE_QUBITS:])
-        for lane in range(16):
-            lane_phases[lane], lane_phases[lane + 16] = lanes[lane].real, lanes[lane].imag
+def _layer(state: Floats, tables: PhaseTables, scale: float, tangents: Floats, first: bool) -> None:
+    qubits, low = len(tangents), tables.across.shape[1]
+    lane_tangents = signed_by_lane(tangents)
+    for block in range(len(tables.high)):
+        enter_block(tables, block, scale)
         end = (block + 1) << (low + 1)
-        _phase_and_lanes(
-            state, block << (low + 1), block_phases, lane_phases, rows, lane_tangents, first
-        )
+        _phase_and_lanes(state, block << (low + 1), tables, lane_tangents, first)
         # Mix a qubit as soon as both its halves are ready, while they are still in a cache.
         q = LANE_QUBITS
         while q < qubits:
@@ -217,34 +148,28 @@ def _layer(
 
 
 @kernel
-def _complex_times(a: Pair, b: Pair) -> Pair:
-    return (
-        minus_product(times(a[0], b[0]), a[1], b[1]),
-        plus_product(times(a[0], b[1]), a[1], b[0]),
-    )
+def signed_by_lane(tangents: Floats) -> Floats:
+    """For each lane qubit, 16 copies of its tangent, negated in the lanes where the qubit is 0."""
+    lane_tangents = np.empty(16 * LANE_QUBITS, np.float32)
+    for at in range(len(lane_tangents)):
+        lane_tangents[at] = tangents[at // 16] * (1 if at % 16 >> (at // 16) & 1 else -1)
+    return lane_tangents
 
 
 @kernel
 def _phase_and_lanes(
-    state: Floats,
-    start: int,
-    block_phases: Floats,
-    lane_phases: Floats,
-    rows: np.ndarray,
-    lane_tangents: Floats,
-    first: bool,
+    state: Floats, start: int, tables: PhaseTables, lane_tangents: Floats, first: bool
 ) -> None:
-    lanes = load(lane_phases, 0), load(lane_phases, 16)
+    low, rows = tables.low, tables.rows
+    lanes = load(tables.lane_rows, 0), load(tables.lane_rows, 16)
     t0, t1 = load(lane_tangents, 0), load(lane_tangents, 16)
     t2, t3 = load(lane_tangents, 32), load(lane_tangents, 48)
     for row in range(len(rows)):
         at = start + 32 * row
-        value = _complex_times(lanes, (splat(rows[row].real), splat(rows[row].imag)))
-        value = _complex_times(
-            value, (load(block_phases, 32 * row), load(block_phases, 32 * row + 16))
-        )
+        value = complex_times(lanes, (splat(rows[row].real), splat(rows[row].imag)))
+        value = complex_times(value, (load(low, 32 * row), load(low, 32 * row + 16)))
         if not first:
-            value = _complex_times(value, (load(state, at), load(state, at + 16)))
+            value = complex_times(value, (load(state, at), load(state, at + 16)))
         for half in range(2):
             v = value[0] if half == 0 else value[1]
             v = plus_product(v, t0, partner(v, 1))
@@ -254,7 +179,7 @@ def _phase_and_lanes(
 
 
 @kernel
-def _turn(a: VectorType, b: VectorType, tangent: VectorType) -> Pair:
+def turn(a: VectorType, b: VectorType, tangent: VectorType) -> Pair:
     return minus_product(a, tangent, b), plus_product(b, tangent, a)
 
 
@@ -267,16 +192,16 @@ def _mix(state: Floats, start: int, stop: int, qubit: int, count: int, tangents:
     t2 = splat(tangents[qubit + count - 1])
     for base in range(start, stop, step << count):
         for at in range(base, base + step, 16):
-            a, b = _turn(load(state, at), load(state, at + step), t0)
+            a, b = turn(load(state, at), load(state, at + step), t0)
             if count > 1:
-                c, d = _turn(load(state, at + 2 * step), load(state, at + 3 * step), t0)
-                (a, c), (b, d) = _turn(a, c, t1), _turn(b, d, t1)
+                c, d = turn(load(state, at + 2 * step), load(state, at + 3 * step), t0)
+                (a, c), (b, d) = turn(a, c, t1), turn(b, d, t1)
                 if count > 2:
-                    e, f = _turn(load(state, at + 4 * step), load(state, at + 5 * step), t0)
-                    g, h = _turn(load(state, at + 6 * step), load(state, at + 7 * step), t0)
-                    (e, g), (f, h) = _turn(e, g, t1), _turn(f, h, t1)
-                    (a, e), (b, f) = _turn(a, e, t2), _turn(b, f, t2)
-                    (c, g), (d, h) = _turn(c, g, t2), _turn(d, h, t2)
+                    e, f = turn(load(state, at + 4 * step), load(state, at + 5 * step), t0)
+                    g, h = turn(load(state, at + 6 * step), load(state, at + 7 * step), t0)
+                    (e, g), (f, h) = turn(e, g, t1), turn(f, h, t1)
+                    (a, e), (b, f) = turn(a, e, t2), turn(b, f, t2)
+                    (c, g), (d, h) = turn(c, g, t2), turn(d, h, t2)
                     store(state, at + 4 * step, e)
                     store(state, at + 5 * step, f)
                     store(state, at + 6 * step, g)

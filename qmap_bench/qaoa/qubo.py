@@ -1,5 +1,6 @@
 """Quadratic unconstrained binary optimisation problems."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +22,24 @@ class Qubo:
     @property
     def width(self) -> int:
         return len(self.linear)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The `qubo_id` of the store."""
+        return digest_numbers(
+            np.r_[self.width, self.offset, self.linear, self.pairs.ravel(), self.couplings]
+        )
+
+    @property
+    def uniform_energy(self) -> float:
+        """The mean energy of coin flips."""
+        return float(self.offset + self.linear.sum() / 2 + self.couplings.sum() / 4)
+
+    @property
+    def field_scale(self) -> float:
+        """The typical size of the field that one qubit feels, which sets the scale of γ."""
+        fields, couplings = self.ising()
+        return np.sqrt(((fields**2).sum() + 2 * (couplings**2).sum()) / self.width) or 1.0
 
     def energies(self, bits: Bits) -> Floats:
         """The energy of each row of bits."""
@@ -66,6 +85,11 @@ def components(width: int, pairs: Ints) -> list[Component]:
         if low != high:
             lowest[lowest == high] = low
     return [Component.of(np.flatnonzero(lowest == root), pairs) for root in np.unique(lowest)]
+
+
+def digest_numbers(numbers: Floats, label: str = "") -> str:
+    content = (np.asarray(numbers, "<f8") + 0.0).tobytes()  # the sum turns −0 into 0
+    return hashlib.sha256(label.encode() + content).hexdigest()[:16]
 
 
 def unpack_bits(indices: Ints, width: int) -> Bits:

@@ -16,6 +16,11 @@ class RegisterRegion:
     buses: Ints
     qubo: Qubo
     islands: int
+    incumbent: Bits
+
+    @property
+    def registers(self) -> Ints:
+        return np.arange(self.qubo.width).reshape(len(self.buses), -1)
 
     def decode(self, bits: Bits) -> tuple[Flags, Labels]:
         registers = bits.reshape(len(bits), len(self.buses), self.islands - 1)
@@ -74,4 +79,5 @@ def encode_registers(
     )
     order = np.lexsort(pairs.T[::-1])
     qubo = Qubo(linear.ravel(), pairs[order], couplings[order], float(costs[:, -1].sum()))
-    return RegisterRegion(buses, qubo, islands)
+    incumbent = (snapshot[buses, None] == np.arange(width)).astype(np.uint8).ravel()
+    return RegisterRegion(buses, qubo, islands, incumbent)

@@ -15,17 +15,19 @@ from qmap_bench.islanding.ranking import rank
 from qmap_bench.islanding.repair import repair
 from qmap_bench.islanding.start import shortest_path_labels
 from qmap_bench.islanding.tally import COMPONENTS, full_tally
-from qmap_bench.qaoa.training import RandomStart, Trainer
+from qmap_bench.qaoa.training import Trainer
 from qmap_bench.solver.beam import Pool, aggregate
 from qmap_bench.solver.encoding import encode_registers
 from qmap_bench.solver.pools import backfill, most_frequent, with_incumbent
+from qmap_bench.solver.round_method import RoundMethod
+from qmap_bench.solver.sampling import make_trainer
 from qmap_bench.solver.settings import Coordination, Limits, Qaoa, at_least
 from qmap_bench.solver.strategy import Job, State, Strategy, Walker
 from qmap_bench.solver.zones import windows, zones
 
 
 @dataclass(frozen=True, kw_only=True)
-class Qmap:
+class Qmap(RoundMethod):
     """The choices that the paper leaves open. Weights are multiples of the median line weight."""
 
     name: ClassVar[str] = "qmap"
@@ -60,6 +62,9 @@ class Qmap:
     def strategy(self, problem: Problem, limits: Limits, seed: int) -> Strategy:
         return QmapStrategy(self, problem, limits)
 
+    def understudy(self) -> RoundMethod:
+        return Qmap()
+
 
 @dataclass(frozen=True, kw_only=True)
 class Monolithic(Qmap):
@@ -85,10 +90,7 @@ class QmapStrategy:
 
     @property
     def trainer(self) -> Trainer:
-        limits = self.limits
-        return RandomStart(
-            limits.depth, limits.max_evaluations, limits.exact_qubits, limits.mps_bond_dimension
-        )
+        return make_trainer(self.limits, self.method.own_start, "sample")
 
     @cached_property
     def _job_set(self) -> list[Ints]:

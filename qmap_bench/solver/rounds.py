@@ -1,7 +1,6 @@
 """The synchronous round loop that every sampling method shares (the paper's Algorithm 1)."""
 
-import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +8,8 @@ import numpy as np
 from qmap_bench.backends.protocol import Backend, Context, Request, Tag
 from qmap_bench.islanding.problem import RESOURCES, Problem
 from qmap_bench.islanding.ranking import rank
-from qmap_bench.solver.sampling import Sampled, SampledRound, dispatch, make_requests, untrained
+from qmap_bench.qaoa.training import Previous
+from qmap_bench.solver.sampling import RoundSampler, Sampled, SampledRound, snapshot_hash
 from qmap_bench.solver.settings import Limits
 from qmap_bench.solver.strategy import Job, State, Strategy, Walker
 from qmap_bench.solver.streams import Purpose, stream
@@ -20,7 +20,7 @@ class Round:
     state: State
     """After the round."""
     committed: bool
-    dispatch: SampledRound
+    sampled: SampledRound
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +41,16 @@ class Search:
             return "patience"
         return "max_rounds" if state.rounds >= self.limits.max_rounds else None
 
-    def step(self, state: State, backend: Backend, context: Context) -> Round:
+    def step(
+        self,
+        state: State,
+        backend: Backend,
+        context: Context,
+        previous: Mapping[int, Previous] | None = None,
+    ) -> Round:
         frozen = replace(state, walkers=self.strategy.freeze(state))
         jobs = self.strategy.jobs(frozen)
-        sent = dispatch(self.strategy, jobs, _tags(frozen, jobs), backend, context, self.seed)
+        sent = self._sampler.sample(jobs, _tags(frozen, jobs), backend, context, previous or {})
         walkers = tuple(
             self._commit(walker, [result for result in sent.results if result.job.walker == index])
             for index, walker in enumerate(frozen.walkers)
@@ -61,8 +67,11 @@ class Search:
         """The first round's circuits with zero angles, to size or to price them."""
         state = self.start()
         jobs = self.strategy.jobs(state)
-        circuits = untrained(self.strategy, jobs)
-        return make_requests(self.strategy, jobs, _tags(state, jobs), circuits, self.seed)
+        return self._sampler.untrained(jobs, _tags(state, jobs))
+
+    @property
+    def _sampler(self) -> RoundSampler:
+        return RoundSampler(self.strategy.trainer, self.strategy.routing, self.seed)
 
     def _commit(self, walker: Walker, results: Sequence[Sampled]) -> Walker:
         pools = []
@@ -78,5 +87,5 @@ class Search:
 
 
 def _tags(state: State, jobs: Sequence[Job]) -> list[Tag]:
-    hashes = [hashlib.sha256(walker.labels.tobytes()).hexdigest()[:16] for walker in state.walkers]
+    hashes = [snapshot_hash(walker.labels) for walker in state.walkers]
     return [Tag(state.rounds, index, hashes[job.walker]) for index, job in enumerate(jobs)]

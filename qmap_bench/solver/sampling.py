@@ -1,18 +1,20 @@
 """Train a round's circuits on the workers and sample them on the backend."""
 
+import hashlib
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
-import numpy as np
-
-from qmap_bench.backends.protocol import Backend, Context, Execution, Request, Tag
+from qmap_bench.arrays import Labels
+from qmap_bench.backends.protocol import Backend, Context, Execution, Request, Routing, Tag
 from qmap_bench.errors import BackendError
-from qmap_bench.qaoa.circuit import QaoaCircuit
-from qmap_bench.qaoa.qubo import Qubo
-from qmap_bench.qaoa.training import Trainer
-from qmap_bench.solver.strategy import Job, Strategy
+from qmap_bench.qaoa.ansatz import QubitRegion
+from qmap_bench.qaoa.circuit import Circuit
+from qmap_bench.qaoa.training import Previous, Trained, Trainer
+from qmap_bench.solver.settings import Limits
+from qmap_bench.solver.strategy import Job
 from qmap_bench.solver.streams import Purpose, stream
 
 
@@ -21,6 +23,7 @@ class Sampled:
     job: Job
     request: Request
     execution: Execution
+    evaluations: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,27 +35,92 @@ class SampledRound:
     sampling_seconds: float
 
 
-def dispatch(
-    strategy: Strategy,
+def make_trainer(
+    limits: Limits,
+    own_start: Literal["random", "ramp"],
+    when_wider: Literal["sample", "exact", "transfer"],
+) -> Trainer:
+    """The user's choices over the method's own."""
+    training = limits.training
+    return Trainer(
+        depth=limits.depth,
+        max_evaluations=limits.max_evaluations,
+        ansatz=limits.ansatz,
+        optimizer="cobyla" if training.optimizer is None else training.optimizer,
+        start=training.start if training.start in ("random", "ramp") else own_start,
+        from_previous=training.start == "previous",
+        alpha=training.alpha if training.objective == "cvar" else 1.0,
+        exact_qubits=limits.exact_qubits,
+        mps_bond_dimension=limits.mps_bond_dimension,
+        when_wider=when_wider,
+    )
+
+
+def snapshot_hash(labels: Labels) -> str:
+    return hashlib.sha256(labels.tobytes()).hexdigest()[:16]
+
+
+def request_seed(seed: int, tag: Tag) -> int:
+    return int(stream(seed, tag.round, tag.job, Purpose.SAMPLING).integers(2**63))
+
+
+@dataclass(frozen=True)
+class RoundSampler:
+    trainer: Trainer
+    routing: Routing
+    seed: int
+
+    def sample(
+        self,
+        jobs: Sequence[Job],
+        tags: Sequence[Tag],
+        backend: Backend,
+        context: Context,
+        previous: Mapping[int, Previous],
+    ) -> SampledRound:
+        started = time.perf_counter()
+        regions = [self._qubits(job) for job in jobs]
+        if backend.info.kind == "control":
+            trained = [Trained(self.trainer.untrained(region)) for region in regions]
+        else:
+            work = [(t, r, previous.get(t.job)) for t, r in zip(tags, regions, strict=True)]
+            trained = list(context.map(partial(_train, self.trainer, self.seed), work))
+        requests = self._requests(jobs, tags, [one.circuit for one in trained])
+        evaluations = [one.evaluations for one in trained]
+        seconds = time.perf_counter() - started
+        return run_requests(jobs, requests, backend, context, evaluations, seconds)
+
+    def untrained(self, jobs: Sequence[Job], tags: Sequence[Tag]) -> list[Request]:
+        """Requests of the right shape, to size or to price them."""
+        return self._requests(jobs, tags, [self.trainer.untrained(self._qubits(j)) for j in jobs])
+
+    def _qubits(self, job: Job) -> QubitRegion:
+        region = job.region
+        return QubitRegion(region.qubo, region.incumbent, region.registers, self.trainer.depth)
+
+    def _requests(
+        self, jobs: Sequence[Job], tags: Sequence[Tag], circuits: Sequence[Circuit]
+    ) -> list[Request]:
+        return [
+            Request(tag, circuit, job.shots, request_seed(self.seed, tag), self.routing)
+            for job, tag, circuit in zip(jobs, tags, circuits, strict=True)
+        ]
+
+
+def run_requests(
     jobs: Sequence[Job],
-    tags: Sequence[Tag],
+    requests: Sequence[Request],
     backend: Backend,
     context: Context,
-    seed: int,
+    evaluations: Sequence[int | None],
+    training_seconds: float,
 ) -> SampledRound:
     started = time.perf_counter()
-    if backend.info.kind == "control":
-        circuits = untrained(strategy, jobs)
-    else:
-        work = [(tag, job.region.qubo) for tag, job in zip(tags, jobs, strict=True)]
-        circuits = list(context.map(partial(_train, strategy.trainer, seed), work))
-    trained = time.perf_counter()
-    requests = make_requests(strategy, jobs, tags, circuits, seed)
     executions = backend.run(requests, context) if requests else []
     by_tag = {execution.tag: execution for execution in executions}
     results = [
-        Sampled(job, request, _checked(request, by_tag[request.tag]))
-        for job, request in zip(jobs, requests, strict=True)
+        Sampled(job, request, _checked(request, by_tag[request.tag]), count)
+        for job, request, count in zip(jobs, requests, evaluations, strict=True)
         if request.tag in by_tag
     ]
     if len(executions) < len(requests) or (requests and not results):
@@ -61,34 +129,12 @@ def dispatch(
             "A backend must return one Execution for each request, with that request's tag."
         )
     stale = len(executions) - len(results)
-    return SampledRound(results, stale, trained - started, time.perf_counter() - trained)
+    return SampledRound(results, stale, training_seconds, time.perf_counter() - started)
 
 
-def untrained(strategy: Strategy, jobs: Sequence[Job]) -> list[QaoaCircuit]:
-    """Circuits of the right shape, for controls and for sizing."""
-    angles = np.zeros(strategy.trainer.depth)
-    return [QaoaCircuit(job.region.qubo, angles, angles) for job in jobs]
-
-
-def make_requests(
-    strategy: Strategy,
-    jobs: Sequence[Job],
-    tags: Sequence[Tag],
-    circuits: Sequence[QaoaCircuit],
-    seed: int,
-) -> list[Request]:
-    seeds = [
-        int(stream(seed, tag.round, tag.job, Purpose.SAMPLING).integers(2**63)) for tag in tags
-    ]
-    return [
-        Request(tag, circuit, job.shots, request_seed, strategy.routing)
-        for job, tag, circuit, request_seed in zip(jobs, tags, circuits, seeds, strict=True)
-    ]
-
-
-def _train(trainer: Trainer, seed: int, work: tuple[Tag, Qubo]) -> QaoaCircuit:
-    tag, qubo = work
-    return trainer(qubo, stream(seed, tag.round, tag.job, Purpose.TRAINING))
+def _train(trainer: Trainer, seed: int, work: tuple[Tag, QubitRegion, Previous | None]) -> Trained:
+    tag, region, previous = work
+    return trainer(region, stream(seed, tag.round, tag.job, Purpose.TRAINING), previous)
 
 
 def _checked(request: Request, execution: Execution) -> Execution:

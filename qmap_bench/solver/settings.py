@@ -1,8 +1,10 @@
 """The settings that every method shares. None means the system's own row of parameters."""
 
 from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from qmap_bench.errors import require
+from qmap_bench.fields import added
 
 
 def at_least(minimum: float, section: str, settings: object, *keys: str) -> None:
@@ -21,6 +23,8 @@ class Qaoa:
     max_evaluations: int | None = None
     exact_qubits: int = 20
     mps_bond_dimension: int = 64
+    ansatz: Any = added("standard")
+    """Or "warm_start", or a user's: see docs/extending.md."""
 
     def __post_init__(self) -> None:
         at_least(1, "qaoa", self, "depth", "shots", "mps_bond_dimension")
@@ -28,6 +32,24 @@ class Qaoa:
         require(
             self.exact_qubits <= 28,
             f"qaoa.exact_qubits is {self.exact_qubits}; above 28, training needs over 10 GB.",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Training:
+    """None means the method's own."""
+
+    optimizer: Any = None
+    """One of cobyla, lbfgs, spsa and none, or a user's trainer: see docs/extending.md."""
+    start: Literal["random", "ramp", "previous"] | None = None
+    objective: Literal["mean", "cvar"] | None = None
+    alpha: float = 0.25
+    """The share of the shots, lowest first, whose mean energy "cvar" minimises."""
+
+    def __post_init__(self) -> None:
+        require(
+            0 < self.alpha <= 1,
+            f"training.alpha is {self.alpha}; it must be above 0 and at most 1.",
         )
 
 
@@ -56,7 +78,7 @@ class Coordination:
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """`Qaoa` and `Coordination` with every default filled in."""
+    """`Qaoa` and `Coordination` with every default filled in, and every plug-in loaded."""
 
     depth: int
     shots: int
@@ -71,3 +93,5 @@ class Limits:
     beam_width: int
     pool_size: int
     max_windows: int | None
+    ansatz: Any = added("standard")
+    training: Training = Training()

@@ -22,6 +22,14 @@ class Region(Protocol):
     @property
     def qubo(self) -> Qubo: ...
 
+    @property
+    def incumbent(self) -> Bits:
+        """The bits that change nothing."""
+
+    @property
+    def registers(self) -> Ints:
+        """The qubits of each bus or cluster, a row for each."""
+
     def decode(self, bits: Bits) -> tuple[Flags, Labels]:
         """Whether each row is valid, and the labels that it gives to `buses`."""
 

@@ -10,12 +10,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from qmap_bench.errors import StoreError, require
-from qmap_bench.store.schema import FORMAT_VERSION, TABLES
+from qmap_bench.store.schema import FORMAT_VERSION, TABLES, columns_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PACKED_PREFIX = "packed-"
+COLUMNS_FILE = "0-columns.parquet"
+"""Has no rows. pandas takes a folder's columns from its first file, which this then is."""
 _FILES_PER_CHUNK = 256
 
 
@@ -47,27 +49,38 @@ def read_table(
     columns
         The columns to read; all by default. The key always comes first.
     keys
-        The runs to read (the networks, for `lines`); all by default. No other run's own
-        file is opened.
+        The runs to read (the networks, for `lines`, and the QUBOs, for `qubos`); all by default.
+        No other run's own file is opened.
 
     Returns
     -------
     The rows, ordered by key and then as they were written, and the unreadable files. Integers
     and flags have pandas' nullable types, so a null never turns a count into a float.
     """
+    rows, unreadable = read_arrow(results_dir, table, columns, keys)
+    return StoredTable(_to_frame(rows), unreadable)
+
+
+def read_arrow(
+    results_dir: Path,
+    table: str,
+    columns: Sequence[str] | None = None,
+    keys: Iterable[str] | None = None,
+) -> tuple[pa.Table, tuple[UnreadableFile, ...]]:
+    """As `read_table`, without pandas."""
     require(table in TABLES, f"There is no table {table!r}. Choose from {', '.join(TABLES)}.")
     schema = _projection(table, columns)
     key = schema.names[0]
     wanted = None if keys is None else set(keys)
-    paths = _parquet_files(Path(results_dir) / table)
-    own = [path for path in paths if not path.name.startswith(PACKED_PREFIX)]
-    packed = [path for path in paths if path.name.startswith(PACKED_PREFIX)]
+    paths = parquet_files(Path(results_dir) / table)
+    packed = [path for path in paths if table == "qubos" or path.name.startswith(PACKED_PREFIX)]
+    own = [path for path in paths if table != "qubos" and not path.name.startswith(PACKED_PREFIX)]
 
     unreadable: list[UnreadableFile] = []
 
     def read(path: Path) -> pa.Table:
         try:
-            return _read_file(path, schema)
+            return read_file(path, schema)
         except StoreError as error:
             unreadable.append(UnreadableFile(path, str(error)))
             return schema.empty_table()
@@ -84,14 +97,23 @@ def read_table(
     for path in reversed(packed):
         if wanted is not None and wanted <= taken:
             break
+        if wanted is not None and wanted.isdisjoint(_keys_in(path, key, wanted)):
+            continue
         rows = read(path)
         fresh = set(rows[key].unique().to_pylist()) - taken
         taken |= fresh
         kept = fresh if wanted is None else fresh & wanted
         parts.append(rows.filter(pc.is_in(rows[key], pa.array(list(kept), pa.string()))))
 
-    frame = _to_frame(pa.concat_tables(parts).sort_by(key))
-    return StoredTable(frame, tuple(sorted(unreadable, key=lambda file: file.path)))
+    rows = pa.concat_tables(parts).sort_by(key)
+    return rows, tuple(sorted(unreadable, key=lambda file: file.path))
+
+
+def _keys_in(path: Path, key: str, if_unreadable: set[str]) -> Iterable[str]:
+    try:
+        return read_file(path, _projection(path.parent.name, [key]))[key].unique().to_pylist()
+    except StoreError:
+        return if_unreadable
 
 
 def _projection(table: str, columns: Sequence[str] | None) -> pa.Schema:
@@ -102,7 +124,7 @@ def _projection(table: str, columns: Sequence[str] | None) -> pa.Schema:
     return pa.schema([schema.field(name) for name in names])
 
 
-def _parquet_files(folder: Path) -> list[Path]:
+def parquet_files(folder: Path) -> list[Path]:
     try:
         names = sorted(path.name for path in folder.iterdir())
     except FileNotFoundError:
@@ -111,10 +133,12 @@ def _parquet_files(folder: Path) -> list[Path]:
         raise StoreError(
             f"Cannot read {folder}: {error.strerror}. Set results_dir to a readable store."
         ) from error
-    return [folder / name for name in names if name.endswith(".parquet") and name[0] != "."]
+    names = [name for name in names if name[0] != "." and name != COLUMNS_FILE]
+    return [folder / name for name in names if name.endswith(".parquet")]
 
 
-def _read_file(path: Path, schema: pa.Schema) -> pa.Table:
+def read_file(path: Path, schema: pa.Schema) -> pa.Table:
+    """The given columns of one file. Those that its format version lacks are null."""
     try:
         file = pq.ParquetFile(pa.BufferReader(path.read_bytes()), pre_buffer=False)
         version = int((file.metadata.metadata or {}).get(b"qmap_bench_format", FORMAT_VERSION))
@@ -125,9 +149,11 @@ def _read_file(path: Path, schema: pa.Schema) -> pa.Table:
             )
         rows = file.read(columns=schema.names, use_threads=False)
         if not rows.schema.equals(schema):
-            missing = [name for name in schema.names if name not in rows.schema.names]
-            if missing:
-                raise StoreError(f"it lacks the column {missing[0]}. Move it out of the store.")
+            present, expected = rows.schema.names, columns_of(path.parent.name, version)
+            for field in (field for field in schema if field.name not in present):
+                if field.name in expected:
+                    raise StoreError(f"it lacks the column {field.name}. Move it out of the store.")
+                rows = rows.append_column(field, pa.nulls(len(rows), field.type))
             rows = rows.select(schema.names).cast(schema)
         rows.validate(full=True)
     except (pa.ArrowException, OSError, ValueError) as error:

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _TEXT, _INT, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 
@@ -73,6 +73,17 @@ RUNS = _table(
     hardware=_TEXT,
     command=_TEXT,
     finished_at=pa.timestamp("ms", tz="UTC"),
+    # Format 2
+    cut_mw=_REAL,
+    exchange_mw=_REAL,
+    balance_weight=_REAL,
+    best_known_mw=_REAL,
+    best_known_gap_percent=_REAL,
+    bound_gap_percent=_REAL,
+    device=_TEXT,
+    suite_id=_TEXT,
+    resource_units=_REAL,
+    plugins=_TEXT,  # JSON: a hash of the code of each of the user's own parts
 )
 
 ROUNDS = _table(
@@ -117,7 +128,30 @@ CIRCUITS = _table(
     provider_job_id=_TEXT,
     qpu_seconds=_REAL,
     cost_usd=_REAL,
+    # Format 2
+    qubo_id=_TEXT,
+    circuit_id=_TEXT,
+    mean_energy=_REAL,
+    uniform_energy=_REAL,
+    lowest_energy=_REAL,
+    score=_REAL,
+    score_error=_REAL,
+    ideal_score=_REAL,
+    anneal_score=_REAL,  # suites only, like the next two
+    family=_TEXT,
+    reason=_TEXT,  # why the circuit was not run
+    ansatz=_TEXT,
+    incumbent=_TEXT,  # the bits that a warm start leans to
+    parameters=pa.list_(_REAL),  # of a user's ansatz
+    qpy=_TEXT,  # a user's circuit as it was sent, in base64
+    evaluations=_INT,
+    routing=_TEXT,
+    qubits=pa.list_(_INT),
+    truncation_error=_REAL,
+    resource_units=_REAL,
 )
+
+SAMPLES = _table(run_id=_TEXT, round=_INT, job=_INT, bits=_TEXT, count=_INT)
 
 PARTITIONS = _table(
     run_id=_TEXT,
@@ -149,17 +183,67 @@ ISLANDS = _table(
     max_voltage_pu=_REAL,
     max_loading_percent=_REAL,
     note=_TEXT,
+    # Format 2
+    least_shed_mw=_REAL,
+    strict_shed_mw=_REAL,
+    least_shed_note=_TEXT,  # null if least shedding was never asked for
+)
+
+SET_POINTS = _table(
+    run_id=_TEXT,
+    island=_INT,
+    kind=_TEXT,
+    unit=_TEXT,
+    bus=_INT,
+    before_mw=_REAL,
+    output_mw=_REAL,
+    output_mvar=_REAL,
+    voltage_pu=_REAL,
+    is_slack=_FLAG,
+)
+
+SHEDDING = _table(
+    run_id=_TEXT,
+    island=_INT,
+    kind=_TEXT,
+    bus=_INT,
+    load_mw=_REAL,
+    shed_share=_REAL,
+    shed_mw=_REAL,
+    shed_mvar=_REAL,
 )
 
 # One file for each network, which all its runs share.
 LINES = _table(network_id=_TEXT, from_bus=_INT, to_bus=_INT, weight_mw=_REAL)
 
+# Each file holds the QUBOs that one run was the first to meet.
+QUBOS = _table(
+    qubo_id=_TEXT,
+    offset=_REAL,
+    linear=pa.list_(_REAL),
+    first=pa.list_(_INT),
+    second=pa.list_(_INT),
+    couplings=pa.list_(_REAL),
+)
+
+OPTIONAL_TABLES = {"samples": SAMPLES, "set_points": SET_POINTS, "shedding": SHEDDING}
+"""A run has a file in these only if it has rows for them."""
 RUN_TABLES = {
     "rounds": ROUNDS,
     "circuits": CIRCUITS,
+    **OPTIONAL_TABLES,
     "partitions": PARTITIONS,
     "switching": SWITCHING,
     "islands": ISLANDS,
     "runs": RUNS,  # last: a run exists once its row does
 }
-TABLES = {"lines": LINES, **RUN_TABLES}
+TABLES = {"lines": LINES, "qubos": QUBOS, **RUN_TABLES}
+
+_FIRST_OF_FORMAT_2 = {"runs": "cut_mw", "circuits": "qubo_id", "islands": "least_shed_mw"}
+
+
+def columns_of(table: str, version: int) -> list[str]:
+    """The columns that a file of that format version has. Later versions only append."""
+    names = TABLES[table].names
+    first = _FIRST_OF_FORMAT_2.get(table) if version < 2 else None
+    return names[: names.index(first)] if first else names

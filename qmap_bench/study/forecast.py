@@ -1,19 +1,13 @@
 """What a cell would run and cost, worked out without running it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from qmap_bench.backends.protocol import Bills, Estimate, Request, Tag
-from qmap_bench.islanding.problem import Problem
-from qmap_bench.qaoa.circuit import QaoaCircuit
-from qmap_bench.qaoa.qubo import Qubo
-from qmap_bench.solver.plus.method import QmapPlus
-from qmap_bench.study.cell import Cell, SamplingMethod
-from qmap_bench.study.identity import identity
+from qmap_bench.backends.protocol import Bills, Budget, Estimate
+from qmap_bench.solver.method import Plans
+from qmap_bench.study.attempt import load_cell
+from qmap_bench.study.bench import Workbench
+from qmap_bench.study.cell import Cell
 from qmap_bench.study.result import stored_result
-from qmap_bench.study.runner import make_search, too_wide
-from qmap_bench.study.system import load_instance
 
 Range = tuple[float, float]
 
@@ -34,31 +28,26 @@ class Forecast:
 
 
 def forecast(cell: Cell) -> Forecast:
-    problem = load_instance(cell.system).problem
-    cell.check_budget(problem.islands)
-    run = identity(cell, problem)
-    names = {key: run[key] for key in ("system", "backend", "method", "seed")}
-    earlier = cell.results_dir and stored_result(cell.results_dir, run["run_id"])
+    loaded = load_cell(cell)
+    names = {key: loaded.run[key] for key in ("system", "backend", "method", "seed")}
+    earlier = cell.results_dir and stored_result(cell.results_dir, loaded.run["run_id"])
     if earlier and earlier.status == "ok" and not cell.force:
         return Forecast(**names, note="already stored")
-    if not isinstance(cell.method, SamplingMethod):
+    if not cell.samples:
         return Forecast(**names)
-    if too_wide(cell, problem):
+    if loaded.too_wide:
         return Forecast(**names, note="too wide to run")
+    if not isinstance(cell.method, Plans):
+        limit = cell.budget if cell.paid else Budget(0, 0)
+        note = "the method cannot tell its circuits; only the budget bounds it"
+        return Forecast(**names, usd=(0, limit.usd), qpu_seconds=(0, limit.qpu_seconds), note=note)
 
-    limits = cell.limits
-    fewest = min(max(limits.min_rounds, limits.patience), limits.max_rounds)
-    if isinstance(cell.method, QmapPlus):
-        fewest = 0  # It may skip any region, and several walkers use up the patience sooner.
-        cell = replace(cell, method=replace(cell.method, skip_regions=False))
-    requests = make_search(cell, problem).first_requests()
-    if isinstance(cell.method, QmapPlus) and cell.method.regions == "cut":
-        requests = _full_round(cell, problem, len(requests))
+    requests, fewest, most = cell.method.plan(Workbench(cell, loaded.problem))
     bill = cell.backend.estimate(requests) if isinstance(cell.backend, Bills) else Estimate()
     shots = sum(request.shots for request in requests)
 
     def whole_run(low: float, high: float) -> Range:
-        return low * fewest, high * limits.max_rounds
+        return low * fewest, high * most
 
     usd, qpu_seconds = whole_run(*bill.usd), whole_run(*bill.qpu_seconds)
     over = [
@@ -77,28 +66,3 @@ def forecast(cell: Cell) -> Forecast:
         usd=usd,
         note="; ".join(over),
     )
-
-
-def _full_round(cell: Cell, problem: Problem, first_circuits: int) -> list[Request]:
-    """Regions follow the cut, so a later round can have more and wider circuits than the first."""
-    from qmap_bench.solver.plus.regions import REGIONS_PER_TARGET
-    from qmap_bench.solver.plus.strategy import PlusStrategy
-
-    method, limits = cell.method, cell.limits
-    assert isinstance(method, QmapPlus)
-    strategy = PlusStrategy(method, problem, limits, cell.seed)
-    widest, moves = method.widest(problem, limits), method.walkers * problem.islands
-    # Contraction all but always fits a move into one region.
-    split = not method.clusters and widest < len(problem.free_buses)
-    count = moves * REGIONS_PER_TARGET if split else max(moves, first_circuits)
-    angles = np.zeros(limits.depth)
-
-    def request(job: int, width: int) -> Request:
-        pairs = np.column_stack(np.triu_indices(width, 1))[: len(problem.network.line_ends)]
-        circuit = QaoaCircuit(Qubo(np.ones(width), pairs, np.ones(len(pairs))), angles, angles)
-        return Request(Tag(0, job, ""), circuit, strategy.shots(width), 0, method.routing)
-
-    requests = [request(job, widest) for job in range(count)]
-    # Unequal shots can need another job, with its fee.
-    narrow = request(count, 1)
-    return [*requests, narrow] if narrow.shots < strategy.shots(widest) else requests

@@ -10,93 +10,141 @@ from typing import Any
 
 from qmap_bench.backends.mixed import Mixed
 from qmap_bench.backends.protocol import Backend
-from qmap_bench.fields import is_dormant
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.solver.settings import Coordination, Qaoa
 from qmap_bench.store.writer import Row
-from qmap_bench.study.cell import METHODS, Cell, Milp, build_backend
+from qmap_bench.study.cell import METHODS, Cell, build_backend
+from qmap_bench.study.code_digest import code_digest
+from qmap_bench.study.plugins import describe, is_stock, options_of
 from qmap_bench.study.presets import plain, preset_names, target_of
 from qmap_bench.study.system import System, system_preset
 
 RESULT_REVISION = 1
 """Raise it when a correction changes results, so that stored runs are not taken as current."""
 
-_SECRET = re.compile(r"token|secret|password|credential|api_?key|access_?key", re.IGNORECASE)
 _BARE = re.compile(r"[A-Za-z_/.][\w/.\-]*", re.ASCII)
 _KEYWORDS = ("true", "false", "null", "inf", "nan")
 
 
 def identity(cell: Cell, problem: Problem | None) -> Row:
-    """The columns of `runs` that are known before the search. Without a problem, the case could
-    not be loaded, and its settings stand in for its content."""
-    info = cell.backend_info
-    deciding = _deciding(cell)
-    content = (
-        [problem.fingerprint, problem.network.source_digest] if problem else plain(cell.system)
+    """The columns of `runs` that are known before the search. Without a problem, the cell is a
+    suite's, or else its case could not be loaded and its settings stand in for its content."""
+    info, deciding = cell.backend_info, _config(cell, deciding_only=True)
+    suite_id = getattr(cell.method, "suite_id", None) if cell.system is None else None
+    content = [problem.fingerprint, problem.network.source_digest] if problem else None
+    code = _code(cell)
+    # A user's backend had its ids before its code was recorded, and keeps them.
+    own_code = [{key: code[key]} for key in code if key != "backend"]
+    settings_id = _digest(
+        [
+            RESULT_REVISION,
+            cell.system_name,
+            content or suite_id or plain(cell.system),
+            deciding,
+            *own_code,
+        ]
     )
-    settings_id = _digest([RESULT_REVISION, cell.system.name, content, deciding])
-    choices = {"system": system_preset(cell.system)}
-    choices |= {"backend": info.name} if info else {}
-    choices |= {"method": cell.method.name, "seed": str(cell.seed)}
-
-    system = list(_overrides({"system": plain(cell.system)}, {"system": _default_system(cell)}))
-    others = list(_overrides(deciding, _deciding(_default_cell(cell))))
-    if info and info.name not in preset_names("backend"):
-        others = [*_overrides({"backend": deciding["backend"]}, {"backend": {}}), *others]
-    # A custom system is told apart by its name and its content, not by its file's path.
-    variant = others if choices["system"] == "custom" else system + others
-    words = [
-        f"{key}={_literal(value) if key != 'seed' else value}" for key, value in choices.items()
-    ]
+    variant, command = _words(cell, deciding)
     return {
         "run_id": _digest([settings_id, cell.seed]),
         "settings_id": settings_id,
-        "system": cell.system.name,
+        "system": cell.system_name,
         "backend": info.name if info else "none",
         "backend_kind": info.kind if info else "none",
-        "method": cell.method.name,
+        "device": info.device if info else None,
+        "method": cell.method_name,
+        "suite_id": suite_id,
         "seed": cell.seed,
         "variant": shlex.join(variant),
-        "command": shlex.join(["qmap-bench", *cell.command_options, *words, *system, *others]),
+        "command": shlex.join(["qmap-bench", *cell.command_options, *command]),
         "config": json.dumps(_config(cell), sort_keys=True),
+        "plugins": json.dumps(code) if code else None,
     }
+
+
+def _code(cell: Cell) -> dict[str, str]:
+    """A hash of each part that is the user's own."""
+    parts: dict[str, Any] = {"method": cell.method}
+    if cell.samples and cell.system:
+        parts |= {"ansatz": cell.limits.ansatz, "optimizer": cell.training.optimizer}
+    code = {key: code_digest(part) for key, part in parts.items() if not is_stock(part)}
+    if own := [member for member in cell.members if cell.samples and not is_stock(member)]:
+        code["backend"] = _digest([code_digest(type(member)) for member in own])
+    return code
+
+
+def _words(cell: Cell, deciding: Mapping[str, Any]) -> tuple[list[str], list[str]]:
+    """The overrides that differ from the defaults, and the arguments that repeat the run."""
+    choices, system = {"suite": getattr(cell.method, "source", "")}, []
+    if cell.system:
+        choices = {"system": system_preset(cell.system)}
+        system = [
+            *_overrides({"system": plain(cell.system)}, {"system": _default_system(cell.system)})
+        ]
+    others = list(_overrides(deciding, _config(_default_cell(cell), deciding_only=True)))
+    if cell.samples:
+        choices["backend"] = cell.choices.get("backend", cell.backend_name)
+        if cell.backend_name not in preset_names("backend"):
+            others = [*_overrides({"backend": deciding["backend"]}, {"backend": {}}), *others]
+        else:
+            choices["backend"] = cell.backend_name
+    spelt_out = []
+    if cell.system and is_stock(cell.method):
+        choices["method"] = cell.method_name
+    elif cell.system:
+        choices["method"] = cell.choices.get("method", cell.method_name)
+        own = {"method": options_of(cell.method, deciding_only=True)}
+        # Its file may hold other values than its class's defaults.
+        spelt_out = list(_overrides(own, {"method": {}}))
+        others = [*_overrides(own, {"method": _field_defaults(type(cell.method))}), *others]
+    # A custom system is told apart by its name and its content, not by its file's path.
+    variant = others if choices.get("system") == "custom" else system + others
+    words = [f"{key}={_literal(value)}" for key, value in choices.items()]
+    return variant, list(dict.fromkeys([*words, f"seed={cell.seed}", *system, *spelt_out, *others]))
 
 
 def _config(cell: Cell, deciding_only: bool = False) -> dict[str, Any]:
-    config = {"method": {"name": cell.method.name, **_options(cell.method, deciding_only)}}
-    if cell.backend_info:
-        limits = _options(cell.limits, deciding_only)
+    method = options_of(cell.method, deciding_only) if cell.system else {}
+    if not is_stock(cell.method):
+        method["_target_"] = target_of(type(cell.method))
+    config: dict[str, Any] = {"method": {"name": cell.method_name, **method}}
+    if cell.samples:
         config["backend"] = _backend_options(cell.backend, deciding_only)
-        for section, cls in (("qaoa", Qaoa), ("coordination", Coordination)):
-            config[section] = {key: limits[key] for key in plain(cls()) if key in limits}
-    if isinstance(cell.method, Milp) or not deciding_only:
-        config["milp"] = plain(cell.milp)
+        config |= (
+            _sampling(cell, deciding_only) if cell.system else {"qaoa": {"shots": cell.qaoa.shots}}
+        )
+    config |= {key: plain(getattr(cell, key)) for key in getattr(cell.method, "reads", ())}
     if deciding_only:
         return config
     return config | {
-        "system": plain(cell.system),
+        **{
+            key: plain(getattr(cell, key)) for key in ("system", "milp", "budget", "store", "check")
+        },
         "executor": {"name": cell.executor.name},
-        "budget": plain(cell.budget),
         "seed": cell.seed,
     }
 
 
-def _deciding(cell: Cell) -> dict[str, Any]:
-    return _config(cell, deciding_only=True)
-
-
-def _options(settings: object, deciding_only: bool) -> dict[str, Any]:
-    if dataclasses.is_dataclass(settings):
-        fields = dataclasses.fields(settings)
-        deciding = [f for f in fields if f.compare and not is_dormant(f, getattr(settings, f.name))]
-        names = [f.name for f in (deciding if deciding_only else fields) if f.init]
-    else:
-        names = [name for name in getattr(settings, "__dict__", ()) if not name.startswith("_")]
-    return {name: plain(getattr(settings, name)) for name in names if not _SECRET.search(name)}
+def _sampling(cell: Cell, deciding_only: bool) -> dict[str, Any]:
+    """Of the training, only what differs from the method's own decides anything."""
+    limits, chosen = options_of(cell.limits, deciding_only), cell.training
+    if "ansatz" in limits:
+        limits["ansatz"] = describe(cell.limits.ansatz, deciding_only)
+    config = {
+        section: {key: limits[key] for key in vars(cls()) if key in limits}
+        for section, cls in (("qaoa", Qaoa), ("coordination", Coordination))
+    }
+    own = {"optimizer": "cobyla", "start": cell.own_start, "objective": "mean"}
+    training = {key: describe(getattr(chosen, key), deciding_only) or own[key] for key in own}
+    if chosen.objective == "cvar":
+        training["alpha"] = chosen.alpha
+    if deciding_only:
+        training = {key: value for key, value in training.items() if value != own.get(key)}
+    return config | {"training": training} if training else config
 
 
 def _backend_options(backend: Backend, deciding_only: bool) -> dict[str, Any]:
-    options = _options(backend, deciding_only)
+    options = options_of(backend, deciding_only)
     if isinstance(backend, Mixed):
         options["members"] = [_member(member, deciding_only) for member in backend.members]
     return {"_target_": target_of(type(backend)), **options}
@@ -112,18 +160,22 @@ def _member(backend: Backend, deciding_only: bool) -> Any:
 
 def _default_cell(cell: Cell) -> Cell:
     """The same system, backend and method with nothing overridden."""
-    name = cell.backend.info.name
+    name = cell.backend_name
     backend = build_backend(name) if name in preset_names("backend") else cell.backend
     # Two groups, since the default qubit budget need not suit the user's number of islands.
-    system = dataclasses.replace(cell.system, islands=2)
-    return Cell(system=system, backend=backend, method=METHODS[cell.method.name]())
+    system = cell.system and dataclasses.replace(cell.system, islands=2)
+    method = METHODS[cell.method_name]() if cell.method_name in METHODS else cell.method
+    return Cell(system=system, backend=backend, method=method)
 
 
-def _default_system(cell: Cell) -> dict[str, Any]:
-    name = system_preset(cell.system)
-    if name != "custom":
-        return plain(System.named(name))
-    return {field.name: plain(field.default) for field in dataclasses.fields(System)}
+def _default_system(system: System) -> dict[str, Any]:
+    name = system_preset(system)
+    return _field_defaults(System) if name == "custom" else plain(System.named(name))
+
+
+def _field_defaults(cls: type) -> dict[str, Any]:
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    return {field.name: plain(field.default) for field in fields}
 
 
 def _overrides(
@@ -131,8 +183,8 @@ def _overrides(
 ) -> Iterator[str]:
     for key, value in values.items():
         default = defaults.get(key)
-        if isinstance(value, dict) and isinstance(default, dict):
-            yield from _overrides(value, default, f"{at}{key}.")
+        if isinstance(value, dict) and (isinstance(default, dict) or key == "training"):
+            yield from _overrides(value, default or {}, f"{at}{key}.")
         elif value != default and key != "_target_":
             yield f"{at}{key}={_literal(value)}"
 

@@ -1,6 +1,7 @@
 """Count a run's finished jobs and their CPU time, wherever they ran."""
 
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -27,7 +28,9 @@ class Meter:
 
     def cpu_seconds(self) -> float:
         """A clock: only its differences mean anything."""
-        return time.process_time() + self._workers_seconds
+        # The paid cells of a sweep take turns on threads of one process.
+        alone = threading.current_thread() is threading.main_thread()
+        return (time.process_time() if alone else time.thread_time()) + self._workers_seconds
 
 
 def _timed(function: Callable[[Any], Any], item: Any) -> tuple[Any, int, float]:

@@ -64,13 +64,13 @@ def build(cls: type[T], values: Mapping[str, Any], section: str) -> T:
         ) from None
 
 
-def import_target(target: object, section: str) -> Any:
+def import_target(target: object, key: str) -> Any:
     module, _, name = str(target).rpartition(".")
     try:
         return getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError, ValueError) as error:
         raise InputError(
-            f"{section}._target_ must name a class, and {target!r} cannot be imported ({error}). "
+            f"{key} must name a class or a function, and {target!r} cannot be imported ({error}). "
             "Install its package or add its folder to PYTHONPATH."
         ) from error
 

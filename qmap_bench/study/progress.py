@@ -1,6 +1,7 @@
 """How a run tells its caller what it is doing."""
 
 import logging
+from contextlib import AbstractContextManager, nullcontext
 
 
 class Progress:
@@ -11,6 +12,10 @@ class Progress:
 
     def advance(self, done: int, total: int) -> None:
         """That many of the stage's jobs are done."""
+
+    def idle(self) -> AbstractContextManager[object]:
+        """Entered while the run only waits."""
+        return nullcontext()
 
     def note(self, text: str) -> None:
         """Something that the user should read."""

@@ -4,6 +4,7 @@ import json
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -23,12 +24,18 @@ class Reference:
     time_limit_seconds: float
 
 
+_unstored: WeakKeyDictionary[Problem, dict[MilpSettings, Reference]] = WeakKeyDictionary()
+
+
 def reference(
     problem: Problem, settings: MilpSettings, results_dir: Path | None, progress: Progress
 ) -> Reference:
     """An unproven answer is reused unless more time is now allowed."""
     if results_dir is None:
-        return _solve(problem, settings, progress)
+        answers = _unstored.setdefault(problem, {})
+        if settings not in answers:
+            answers[settings] = _solve(problem, settings, progress)
+        return answers[settings]
     key = f"{problem.fingerprint}-{settings.solver}"
     path = results_dir / "optima" / f"{key}.json"
     with exclusive(results_dir, key, lambda: progress.stage("waiting for another sweep's MILP")):

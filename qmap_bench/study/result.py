@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qmap_bench.store.reader import read_table
+from qmap_bench.store.reader import read_arrow
 from qmap_bench.store.schema import RUN_TABLES, RUNS
 from qmap_bench.store.writer import Rows, to_arrow
 
@@ -20,6 +20,7 @@ class Result:
     _rows: Rows
     reused: bool = False
     """Whether it was read from the store instead of being run."""
+    _store: Path | None = None
 
     @property
     def run(self) -> Mapping[str, Any]:
@@ -36,7 +37,7 @@ class Result:
 
     @property
     def objective_mw(self) -> float | None:
-        """The power flow that the partition cuts; None unless it is feasible."""
+        """The cut, plus the weighted exchange if any; None unless it is feasible."""
         return self.run["objective_mw"] if self.feasible else None
 
     @property
@@ -45,9 +46,13 @@ class Result:
         return {row["bus"]: row["island"] for row in self._rows.get("partitions", ())}
 
     def table(self, name: str) -> "pd.DataFrame":
-        """Its rows of "runs", "rounds", "circuits", "partitions", "switching" or "islands"."""
-        if name not in RUN_TABLES:
-            raise KeyError(f"There is no table {name!r}. Choose from {', '.join(RUN_TABLES)}.")
+        """Its rows of a table of the store, such as "circuits", "qubos" or "switching"."""
+        names = [*RUN_TABLES, "qubos"]
+        if name not in names:
+            raise KeyError(f"There is no table {name!r}. Choose from {', '.join(names)}.")
+        if name == "qubos" and self._store:
+            used = (row["qubo_id"] for row in self._rows["circuits"] if row["qubo_id"])
+            return read_arrow(self._store, name, keys=used)[0].to_pandas()
         return to_arrow(name, self._rows.get(name, ())).to_pandas()
 
     def __repr__(self) -> str:
@@ -58,16 +63,12 @@ class Result:
 
 def stored_result(results_dir: Path, run_id: str) -> Result | None:
     """None unless the run is there, whole and readable."""
-    import pyarrow as pa
-
     rows: dict[str, Any] = {}
     for table in reversed(RUN_TABLES):
-        frame, unreadable = read_table(results_dir, table, keys=[run_id])
-        if any(file.path.stem == run_id for file in unreadable) or (
-            table == "runs" and frame.empty
-        ):
+        found, unreadable = read_arrow(results_dir, table, keys=[run_id])
+        if any(file.path.stem == run_id for file in unreadable) or (table == "runs" and not found):
             return None
-        rows[table] = pa.Table.from_pandas(frame, RUN_TABLES[table]).to_pylist()
+        rows[table] = found.to_pylist()
     if rows["runs"][0]["objective_mw"] is not None and not rows["partitions"]:
         return None
-    return Result(rows, reused=True)
+    return Result(rows, reused=True, _store=results_dir)

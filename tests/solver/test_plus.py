@@ -82,7 +82,7 @@ def test_the_candidates_are_the_samples_and_nothing_else():
     search = new_search(built_in("hard14"), QmapPlus(), max_qubits=10, pool_size=8)
     start = search.start()
     idle, exact = (search.step(start, backend, Context()) for backend in (Idle(), ExactControl()))
-    for result in idle.dispatch.results:
+    for result in idle.sampled.results:
         pool = search.strategy.pool(result.job, result.execution.samples, start.best, None)
         assert len(pool.buses) == 0
     cuts = [[slow_cut(search.problem, w.labels) for w in r.state.walkers] for r in (idle, exact)]
@@ -103,7 +103,7 @@ def test_each_strategy_can_be_switched_off_alone_and_that_changes_the_run(key):
         return (
             [[walker.labels.tolist() for walker in state.walkers] for state in states],
             [(request.circuit.qubo.width, request.shots) for request in requests],
-            type(search.strategy.trainer),
+            search.strategy.trainer,
         )
 
     default = QmapPlus(walkers=3)

@@ -6,7 +6,7 @@ from qmap_bench.solver.encoding import RegisterRegion
 from qmap_bench.solver.pools import backfill, lowest_energy, most_frequent, with_incumbent
 
 QUBO = Qubo(np.array([-1.0, -2.0, -4.0, -8.0]), np.empty((0, 2), np.int64), np.empty(0))
-REGION = RegisterRegion(np.array([1, 2]), QUBO, islands=3)
+REGION = RegisterRegion(np.array([1, 2]), QUBO, islands=3, incumbent=np.zeros(4, np.uint8))
 SAMPLES = Samples(
     np.array([[1, 1, 0, 1], [0, 0, 0, 0], [1, 0, 0, 1], [0, 1, 1, 0]], np.uint8),
     np.array([50, 20, 1, 9]),

@@ -76,14 +76,14 @@ def test_prices_cure_a_lack_of_demand_that_repair_cannot(price_step, cured):
 @pytest.mark.parametrize("stale", [{"round": 7}, {"snapshot": "another"}])
 def test_a_stale_result_is_discarded(stale):
     done = first_round(lambda got: [replace(got[0], tag=replace(got[0].tag, **stale)), *got[1:]])
-    assert done.dispatch.stale_results == 1
-    assert [result.request.tag.job for result in done.dispatch.results][:2] == [1, 2]
+    assert done.sampled.stale_results == 1
+    assert [result.request.tag.job for result in done.sampled.results][:2] == [1, 2]
 
 
 def test_the_order_of_completion_changes_nothing():
     forwards, backwards = first_round(list), first_round(lambda got: got[::-1])
-    assert [r.execution.tag for r in backwards.dispatch.results] == [
-        r.execution.tag for r in forwards.dispatch.results
+    assert [r.execution.tag for r in backwards.sampled.results] == [
+        r.execution.tag for r in forwards.sampled.results
     ]
     assert np.array_equal(forwards.state.best, backwards.state.best)
 

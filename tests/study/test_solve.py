@@ -10,7 +10,7 @@ from qmap_bench.backends.mixed import Mixed
 from qmap_bench.backends.protocol import BackendInfo, Samples
 from qmap_bench.qaoa.circuit import QaoaCircuit
 from qmap_bench.qaoa.qubo import unpack_bits
-from qmap_bench.study.quality import optimum_shares
+from qmap_bench.study.quality import sample_quality
 from tests.islanding.examples import PAPER_SYSTEMS, REFERENCE
 from tests.qaoa.examples import random_circuit, slow_energies
 from tests.study.outcomes import outcome
@@ -132,7 +132,13 @@ def test_the_share_at_the_optimum_matches_enumeration():
     samples = Samples(unpack_bits(np.array([best, second]), 6), np.array([1, 3]))
     flat = QaoaCircuit(circuit.qubo, np.zeros(1), np.zeros(1))
     expected = {"optimum_share": 0.25, "uniform_share": 1 / 64, "ideal_share": 1 / 64}
-    assert optimum_shares(flat, samples, trained=True) == pytest.approx(expected)
+    energies = slow_energies(circuit.qubo)
+    shots = energies[[best, second, second, second]]
+    span = energies.mean() - energies.min()
+    expected |= {"uniform_energy": energies.mean(), "lowest_energy": energies.min()}
+    expected |= {"mean_energy": shots.mean(), "score": (energies.mean() - shots.mean()) / span}
+    expected |= {"ideal_score": 0, "score_error": shots.std(ddof=1) / 2 / span}
+    assert sample_quality(flat, samples, trained=True) == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize(

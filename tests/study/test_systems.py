@@ -2,8 +2,8 @@ import pytest
 
 from qmap_bench import Qaoa, Qmap, System
 from qmap_bench.solver.zones import zones
+from qmap_bench.study.bench import Workbench
 from qmap_bench.study.cell import Cell, build_backend
-from qmap_bench.study.runner import make_search
 from tests.islanding.examples import PAPER_SYSTEMS, REFERENCE, built_in
 
 
@@ -16,7 +16,7 @@ def cell(name, backend="aer_ideal", **settings):
 @pytest.mark.parametrize("name", PAPER_SYSTEMS)
 def test_the_network_and_its_job_set_match_the_reference(name):
     problem, expected = built_in(name), REFERENCE[name]
-    search = make_search(cell(name), problem)
+    search = Qmap().search(Workbench(cell(name), problem))
     circuits = [request.circuit.rotations() for request in search.first_requests()]
     assert {
         "buses": len(problem.network.bus_ids),

@@ -200,7 +200,7 @@ class CloudBackend(ABC):
 
 def _demand(request: Request) -> Demand:
     """Named by all that is exact in the request. Its angles are compared with a tolerance."""
-    qubo, depth = request.circuit.qubo, len(request.circuit.gammas)
+    qubo, depth = request.circuit.qubo, request.circuit.rotations().shape.depth
     require(request.shots >= 1, f"qaoa.shots is {request.shots}; it must be 1 or more.")
     exact = (int(request.seed), int(request.shots), qubo.width, qubo.pairs.tolist(), depth)
     digest = hashlib.sha256(repr(exact).encode()).hexdigest()[:12]

@@ -1,49 +1,68 @@
-"""The settings of `qmap_plus`. Each switch, when off, restores what the paper does."""
+"""`qmap_plus` as a method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
-from qmap_bench.backends.protocol import Routing
+import numpy as np
+
+from qmap_bench.backends.protocol import Request, Tag
 from qmap_bench.islanding.problem import Problem
-from qmap_bench.solver.qmap import Qmap
-from qmap_bench.solver.settings import Coordination, Limits, Qaoa, at_least
+from qmap_bench.qaoa.ansatz import QubitRegion
+from qmap_bench.qaoa.qubo import Qubo
+from qmap_bench.solver.method import Bench, Plan
+from qmap_bench.solver.plus.regions import REGIONS_PER_TARGET
+from qmap_bench.solver.plus.settings import PlusSettings
+from qmap_bench.solver.plus.strategy import PlusStrategy
+from qmap_bench.solver.round_method import RoundMethod
+from qmap_bench.solver.settings import Coordination, Limits, Qaoa
 from qmap_bench.solver.strategy import Strategy
 
 
 @dataclass(frozen=True, kw_only=True)
-class QmapPlus:
+class QmapPlus(PlusSettings, RoundMethod):
     name: ClassVar[str] = "qmap_plus"
     qaoa: ClassVar[Qaoa] = Qaoa(max_evaluations=40)
     coordination: ClassVar[Coordination] = Coordination(
         max_rounds=100, patience=60, beam_width=2, pool_size=8
     )
 
-    regions: Literal["cut", "zones"] = "cut"
-    region_qubits: int = 14
-    clusters: bool = True
-    skeleton: bool = True
-    skip_regions: bool = True
-    walkers: int = 6
-    connected_start: bool = True
-    perturb: bool = True
-    training: Literal["ramp", "random"] = "ramp"
-    pool_order: Literal["energy", "frequency"] = "energy"
-    adaptive_shots: bool = True
-    routing: Routing = "commuting"
+    @property
+    def own_start(self) -> Literal["random", "ramp"]:
+        return self.training
 
-    def __post_init__(self) -> None:
-        at_least(1, "method", self, "region_qubits", "walkers")
-
-    def check_budget(self, islands: int, max_qubits: int) -> None:
-        if self.regions == "zones":
-            Qmap().check_budget(islands, max_qubits)
-
-    def widest(self, problem: Problem, limits: Limits) -> int:
-        if self.regions == "zones":
-            return Qmap().widest(problem, limits)
-        return min(limits.max_qubits, self.region_qubits, len(problem.free_buses))
+    @property
+    def sparse(self) -> bool:
+        return self.regions == "cut"
 
     def strategy(self, problem: Problem, limits: Limits, seed: int) -> Strategy:
-        from qmap_bench.solver.plus.strategy import PlusStrategy
-
         return PlusStrategy(self, problem, limits, seed)
+
+    def understudy(self) -> RoundMethod:
+        return QmapPlus(walkers=2)
+
+    def plan(self, bench: Bench) -> Plan:
+        """It may skip any region, and several walkers use up the patience sooner."""
+        requests = replace(self, skip_regions=False).search(bench).first_requests()
+        if self.regions == "cut":
+            requests = self._full_round(bench, len(requests))
+        return Plan(requests, 0, bench.limits.max_rounds)
+
+    def _full_round(self, bench: Bench, first_circuits: int) -> list[Request]:
+        """Regions follow the cut, so a later round can have more and wider ones than the first."""
+        problem, limits = bench.problem, bench.limits
+        strategy = PlusStrategy(self, problem, limits, bench.seed)
+        widest, moves = self.widest(problem, limits), self.walkers * problem.islands
+        # Contraction all but always fits a move into one region.
+        split = not self.clusters and widest < len(problem.free_buses)
+        count = moves * REGIONS_PER_TARGET if split else max(moves, first_circuits)
+
+        def request(job: int, width: int) -> Request:
+            pairs = np.column_stack(np.triu_indices(width, 1))[: len(problem.network.line_ends)]
+            qubo = Qubo(np.ones(width), pairs, np.ones(len(pairs)))
+            circuit = strategy.trainer.untrained(QubitRegion.of(qubo, limits.depth))
+            return Request(Tag(0, job, ""), circuit, strategy.shots(width), 0, self.routing)
+
+        requests = [request(job, widest) for job in range(count)]
+        # Unequal shots can need another job, with its fee.
+        narrow = request(count, 1)
+        return [*requests, narrow] if narrow.shots < strategy.shots(widest) else requests

@@ -27,6 +27,14 @@ class MoveRegion:
     qubit_of_bus: Ints
     target: int
 
+    @property
+    def incumbent(self) -> Bits:
+        return np.zeros(self.qubo.width, np.uint8)
+
+    @property
+    def registers(self) -> Ints:
+        return np.arange(self.qubo.width)[:, None]
+
     def decode(self, bits: Bits) -> tuple[Flags, Labels]:
         labels = np.where(bits[:, self.qubit_of_bus], self.target, KEEP).astype(np.int8)
         return np.ones(len(bits), bool), labels

@@ -11,14 +11,14 @@ from qmap_bench.backends.protocol import Routing, Samples
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.islanding.ranking import rank
 from qmap_bench.islanding.start import shortest_path_labels
-from qmap_bench.qaoa.ramp import RampStart
 from qmap_bench.qaoa.training import Trainer
 from qmap_bench.solver.beam import KEEP, Pool
 from qmap_bench.solver.plus.kicks import Kicks
-from qmap_bench.solver.plus.method import QmapPlus
 from qmap_bench.solver.plus.regions import CutRegions
+from qmap_bench.solver.plus.settings import PlusSettings
 from qmap_bench.solver.pools import lowest_energy, most_frequent, with_incumbent
 from qmap_bench.solver.qmap import Qmap, QmapStrategy
+from qmap_bench.solver.sampling import make_trainer
 from qmap_bench.solver.settings import Limits
 from qmap_bench.solver.strategy import Job, Region, State, Walker
 from qmap_bench.solver.streams import Purpose, stream
@@ -27,11 +27,13 @@ MEAN_TOLERANCE = 0.02
 """How much worse, on average, a new resting place may be and still become a walker's home."""
 RESTART_CHANCE = 0.05
 KICK_ATTEMPTS = 5
+STATE_VECTOR_QUBITS = 26
+"""If regions can be wider, those above `qaoa.exact_qubits` are trained on their strongest parts."""
 
 
 @dataclass(frozen=True, eq=False)
 class PlusStrategy:
-    method: QmapPlus
+    method: PlusSettings
     problem: Problem
     limits: Limits
     seed: int
@@ -42,9 +44,10 @@ class PlusStrategy:
 
     @property
     def trainer(self) -> Trainer:
-        if self.method.training == "random":
-            return self._paper.trainer
-        return RampStart(self.limits.depth, self.limits.max_evaluations)
+        start = self.method.training
+        if self.method.widest(self.problem, self.limits) > STATE_VECTOR_QUBITS:
+            return make_trainer(self.limits, start, "transfer")
+        return make_trainer(self.limits, start, "sample" if start == "random" else "exact")
 
     def start(self) -> tuple[Walker, ...]:
         streams = (stream(self.seed, 0, job, Purpose.START) for job in range(self.method.walkers))
