@@ -1,4 +1,4 @@
-"""Whether each island can operate on its own. docs/grids.md states the rules."""
+"""Whether each island can operate on its own. docs/operation.md states the rules."""
 
 from dataclasses import dataclass, replace
 
@@ -43,27 +43,43 @@ def check_islands(network: Network, labels: Labels) -> list[IslandCheck]:
     export_mw = np.zeros(int(labels.max()) + 1)
     for branch, islands in crossing_branches(network, labels):
         np.add.at(export_mw, islands, branch.inflow_mw)
-    first, second = labels[network.line_ends.T]
-    part = components(len(labels), network.line_ends[first == second])
 
     checks = []
     for island in np.unique(labels).tolist():
         buses = labels == island
         check = IslandCheck(island + 1, int(buses.sum()))
+        reason = inoperable(network, buses)
         if network.dispatch is None:
-            checks.append(_noted(check, "the network has no generation or load data"))
+            checks.append(_noted(check, reason))
             continue
         check = _balance(check, network.dispatch, buses, float(export_mw[island]))
         if network.model is None:
-            check = _noted(check, "measured flows give no electrical model, so no AC flow")
-        elif np.ptp(part[buses]):
-            check = _noted(replace(check, converged=False), "the island is not connected")
-        elif not buses[network.dispatch.unit_bus].any():
-            check = _noted(replace(check, converged=False), "the island has no generator")
+            check = _noted(check, reason)
+        elif reason:
+            check = _noted(replace(check, converged=False), reason)
         else:
             check = _operate(check, network.dispatch, network.model, buses, plan, export_mw[island])
         checks.append(check)
     return checks
+
+
+def inoperable(network: Network, buses: Flags) -> str:
+    """Why no AC flow of these buses can be solved; empty if one can be tried."""
+    if network.dispatch is None:
+        return "the network has no generation or load data"
+    if network.model is None:
+        return "measured flows give no electrical model, so no AC flow"
+    inside = buses[network.line_ends].all(axis=1)
+    if np.ptp(components(len(buses), network.line_ends[inside])[buses]):
+        return "the island is not connected"
+    return "" if buses[network.dispatch.unit_bus].any() else "the island has no generator"
+
+
+def slack_unit(dispatch: Dispatch, buses: Flags) -> int:
+    """The former slack, or else the largest unit on these buses. Synchronous units come first."""
+    units = np.flatnonzero(buses[dispatch.unit_bus])
+    rank = (-dispatch.capacity_mw, ~dispatch.is_reference, ~dispatch.is_synchronous)
+    return int(units[np.lexsort([key[units] for key in rank])[0]])
 
 
 def _balance(check: IslandCheck, dispatch: Dispatch, buses: Flags, export_mw: float) -> IslandCheck:
@@ -100,8 +116,7 @@ def _operate(
     units = np.flatnonzero(buses[dispatch.unit_bus])
     before, minimum = dispatch.output_mw[units], dispatch.minimum_mw[units]
     capacity = dispatch.capacity_mw[units]
-    rank = (-capacity, ~dispatch.is_reference[units], ~dispatch.is_synchronous[units])
-    slack = int(units[np.lexsort(rank)[0]])
+    slack = slack_unit(dispatch, buses)
     if not dispatch.is_synchronous[slack]:
         check = _noted(check, "no synchronous source: the largest unit is taken to form the grid")
     load_mw, sheddable_mw = dispatch.load_mw[buses].sum(), dispatch.sheddable_mw[buses].sum()
