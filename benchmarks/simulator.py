@@ -66,9 +66,9 @@ def on_qulacs(circuit: QaoaCircuit) -> Callable[[], float]:
 def best_seconds(evaluate: Callable[[], float]) -> float:
     times: list[float] = []
     while len(times) < 3 or sum(times) < 0.3:
-        started = time.perf_counter()
+        started = time.process_time()
         evaluate()
-        times.append(time.perf_counter() - started)
+        times.append(time.process_time() - started)
     return min(times)
 
 

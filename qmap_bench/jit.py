@@ -1,4 +1,4 @@
-"""The one way that kernels are compiled: cached on disk, and without the GIL."""
+"""How kernels are compiled: cached on disk, and without the GIL."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,3 +8,12 @@ from numba import njit
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return njit(cache=True, nogil=True, error_model="numpy")(function)
+
+
+def inner_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For one that only kernels call, and that neither makes nor returns an array.
+
+    It counts no references and has no Python wrapper, which saves time to run and to compile.
+    """
+    bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return njit(nogil=True, error_model="numpy", **bare)(function)

@@ -9,7 +9,7 @@ its amplitudes are in registers.
 import numpy as np
 
 from qmap_bench.arrays import Floats, Ints
-from qmap_bench.jit import kernel
+from qmap_bench.jit import inner_kernel, kernel
 from qmap_bench.qaoa.kernels import signed_by_lane, small_mixers, turn
 from qmap_bench.qaoa.phases import (
     LANE_QUBITS,
@@ -58,30 +58,17 @@ def run_backwards(
     for layer in range(depth - 1, opening - 1, -1):
         last = layer == depth - 1
         after = min(layer + 1, depth - 1)
-        # Signs of zero leave no phase at all, for the last mixer has none after it.
-        alone, together = layer_phases(
-            pairs, -z[after], -zz[after], signs[after] * (not last), np.bool_(False)
+        alone, together = layer_phases(pairs, -z[after], -zz[after], signs[after], np.bool_(False))
+        undo, slopes[:] = -tangents[layer], 0
+        weights = observable.reshape(1, -1) if last else generators
+        value += _undo_layer(
+            (state, adjoint),
+            phase_tables(alone, together),
+            scales[layer],
+            (undo, signed_by_lane(undo)),
+            (weights, last, signs[after, 0] < 0),
+            (by_phase[after], slopes),
         )
-        tables, undo = phase_tables(alone, together), -tangents[layer]
-        lane_tangents, low = signed_by_lane(undo), tables.across.shape[1]
-        slopes[:] = 0
-        for block in range(len(tables.high)):
-            start, end = block << (low + 1), (block + 1) << (low + 1)
-            if last:
-                value += _observe(state, adjoint, observable, start, end)
-            else:
-                flipped = signs[after, 0] < 0
-                _phase_slopes(state, adjoint, generators, flipped, start, end, by_phase[after])
-            enter_block(tables, block, scales[layer])
-            _undo_phase_and_lanes(state, adjoint, start, tables, lane_tangents, slopes)
-            q = LANE_QUBITS
-            while q < qubits:
-                count = min(3, qubits - q)
-                span = 2 << max(q + count, low)
-                if end % span:
-                    break
-                _unmix(state, adjoint, end - span, end, q, count, undo, slopes)
-                q += count
         # Both vectors carry the cosines of the qubits that were yet to be turned.
         growth = 1 + np.float64(undo[0]) ** 2
         for q in range(width):
@@ -91,19 +78,60 @@ def run_backwards(
     return value, by_mixer, by_phase
 
 
-@kernel
-def _observe(state: Floats, adjoint: Floats, observable: Floats, start: int, stop: int) -> float:
-    partial = splat(0.0)
+@inner_kernel
+def _undo_layer(
+    vectors: tuple[Floats, Floats],
+    tables: PhaseTables,
+    scale: float,
+    mixer: tuple[Floats, Floats],
+    diagonals: tuple[Floats, bool, bool],
+    slopes: tuple[Floats, Floats],
+) -> float:
+    """Undo a cost layer and the mixer before it, adding up their slopes.
+
+    After the last mixer there is no cost layer: there, make λ and return ⟨O⟩.
+    """
+    (state, adjoint), (tangents, lane_tangents) = vectors, mixer
+    (weights, last, flipped), (by_phase, by_qubit) = diagonals, slopes
+    value, qubits, low = 0.0, len(tangents), tables.across.shape[1]
+    for block in range(len(tables.high)):
+        start, end = block << (low + 1), (block + 1) << (low + 1)
+        if last:
+            value += _observe(state, adjoint, weights, start, end, scale)
+        else:
+            _phase_slopes(state, adjoint, weights, flipped, start, end, by_phase)
+            enter_block(tables, block, scale)
+        _undo_phase_and_lanes(state, adjoint, start, tables, not last, lane_tangents, by_qubit)
+        q = LANE_QUBITS
+        while q < qubits:
+            count = min(3, qubits - q)
+            span = 2 << max(q + count, low)
+            if end % span:
+                break
+            _unmix(state, adjoint, end - span, end, q, count, tangents, by_qubit)
+            q += count
+    return value
+
+
+@inner_kernel
+def _observe(
+    state: Floats, adjoint: Floats, observable: Floats, start: int, stop: int, scale: float
+) -> float:
+    """Also multiplies both vectors by `scale`, as the phases do in the other layers."""
+    partial, factor = splat(0.0), splat(scale)
     for at in range(start, stop, 32):
-        values, real, imag = load(observable, at // 2), load(state, at), load(state, at + 16)
+        values = load(observable, at // 2)
+        real, imag = times(factor, load(state, at)), times(factor, load(state, at + 16))
         a, b = times(values, real), times(values, imag)
+        store(state, at, real)
+        store(state, at + 16, imag)
         store(adjoint, at, a)
         store(adjoint, at + 16, b)
         partial = plus_product(plus_product(partial, a, real), b, imag)
-    return total(partial)
+    return total(partial) / scale**2
 
 
-@kernel
+@inner_kernel
 def _phase_slopes(
     state: Floats,
     adjoint: Floats,
@@ -128,12 +156,13 @@ def _phase_slopes(
         slopes[index] += 2 * total(partial)
 
 
-@kernel
+@inner_kernel
 def _undo_phase_and_lanes(
     state: Floats,
     adjoint: Floats,
     start: int,
     tables: PhaseTables,
+    phased: bool,
     lane_tangents: Floats,
     slopes: Floats,
 ) -> None:
@@ -144,10 +173,12 @@ def _undo_phase_and_lanes(
     s0 = s1 = s2 = s3 = splat(0.0)
     for row in range(len(rows)):
         at = start + 32 * row
-        phase = complex_times(lanes, (splat(rows[row].real), splat(rows[row].imag)))
-        phase = complex_times(phase, (load(low, 32 * row), load(low, 32 * row + 16)))
-        psi = complex_times(phase, (load(state, at), load(state, at + 16)))
-        lam = complex_times(phase, (load(adjoint, at), load(adjoint, at + 16)))
+        psi = load(state, at), load(state, at + 16)
+        lam = load(adjoint, at), load(adjoint, at + 16)
+        if phased:
+            phase = complex_times(lanes, (splat(rows[row].real), splat(rows[row].imag)))
+            phase = complex_times(phase, (load(low, 32 * row), load(low, 32 * row + 16)))
+            psi, lam = complex_times(phase, psi), complex_times(phase, lam)
         for half in range(2):
             v, w = (psi[0], lam[0]) if half == 0 else (psi[1], lam[1])
             v, w, s0 = _lane_step(v, partner(v, 1), w, partner(w, 1), t0, s0)
@@ -163,7 +194,7 @@ def _undo_phase_and_lanes(
 _LANE_SIGNS = np.where(np.arange(16) >> np.arange(4)[:, None] & 1, 1, -1).astype(np.float32).ravel()
 
 
-@kernel
+@inner_kernel
 def _lane_step(
     v: VectorType,
     other_v: VectorType,
@@ -179,7 +210,7 @@ def _lane_step(
     )
 
 
-@kernel
+@inner_kernel
 def _step(
     a: tuple[VectorType, VectorType],
     b: tuple[VectorType, VectorType],
@@ -192,7 +223,7 @@ def _step(
     return (psi[0], lam[0]), (psi[1], lam[1]), slope
 
 
-@kernel
+@inner_kernel
 def _unmix(
     state: Floats,
     adjoint: Floats,

@@ -14,7 +14,7 @@ Only probabilities are meaningful: the amplitudes differ from the true ones by p
 import numpy as np
 
 from qmap_bench.arrays import Floats, Ints
-from qmap_bench.jit import kernel
+from qmap_bench.jit import inner_kernel, kernel
 from qmap_bench.qaoa.phases import (
     LANE_QUBITS,
     Pair,
@@ -46,7 +46,14 @@ def evolve(state: Floats, pairs: Ints, z: Floats, zz: Floats, x: Floats) -> None
     for layer in range(depth):
         alone, together = layer_phases(pairs, z[layer], zz[layer], signs[layer], layer == 0)
         scale = scales[layer] * (0.5 ** (width / 2) if layer == 0 else 1.0)
-        _layer(state, phase_tables(alone, together), scale, tangents[layer], layer == 0)
+        _layer(
+            state,
+            phase_tables(alone, together),
+            scale,
+            tangents[layer],
+            signed_by_lane(tangents[layer]),
+            layer == 0,
+        )
 
 
 @kernel
@@ -98,7 +105,7 @@ def draw(state: Floats, width: int, uniforms: Floats) -> Ints:
     return drawn
 
 
-@kernel
+@inner_kernel
 def _row_probabilities(state: Floats, index: int) -> VectorType:
     real, imag = load(state, 2 * index), load(state, 2 * index + 16)
     return plus_product(times(real, real), imag, imag)
@@ -128,10 +135,16 @@ def small_mixers(x: Floats, qubits: int) -> tuple[Floats, Floats, Floats]:
     return tangents, scales, signs
 
 
-@kernel
-def _layer(state: Floats, tables: PhaseTables, scale: float, tangents: Floats, first: bool) -> None:
+@inner_kernel
+def _layer(
+    state: Floats,
+    tables: PhaseTables,
+    scale: float,
+    tangents: Floats,
+    lane_tangents: Floats,
+    first: bool,
+) -> None:
     qubits, low = len(tangents), tables.across.shape[1]
-    lane_tangents = signed_by_lane(tangents)
     for block in range(len(tables.high)):
         enter_block(tables, block, scale)
         end = (block + 1) << (low + 1)
@@ -156,7 +169,7 @@ def signed_by_lane(tangents: Floats) -> Floats:
     return lane_tangents
 
 
-@kernel
+@inner_kernel
 def _phase_and_lanes(
     state: Floats, start: int, tables: PhaseTables, lane_tangents: Floats, first: bool
 ) -> None:
@@ -178,12 +191,12 @@ def _phase_and_lanes(
             store(state, at + 16 * half, plus_product(v, t3, partner(v, 8)))
 
 
-@kernel
+@inner_kernel
 def turn(a: VectorType, b: VectorType, tangent: VectorType) -> Pair:
     return minus_product(a, tangent, b), plus_product(b, tangent, a)
 
 
-@kernel
+@inner_kernel
 def _mix(state: Floats, start: int, stop: int, qubit: int, count: int, tangents: Floats) -> None:
     """Rotate one, two or three neighbouring qubits in one pass over state[start:stop]."""
     step = 2 << qubit

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmap_bench.arrays import Floats, Ints
-from qmap_bench.jit import kernel
+from qmap_bench.jit import inner_kernel, kernel
 from qmap_bench.qaoa.simd import VectorType, minus_product, plus_product, times
 
 LANE_QUBITS = 4
@@ -81,7 +81,7 @@ def phase_tables(alone: np.ndarray, together: np.ndarray) -> PhaseTables:
     return PhaseTables(low, high, across, rows, lanes, np.empty(32, np.float32))
 
 
-@kernel
+@inner_kernel
 def enter_block(tables: PhaseTables, block: int, scale: float) -> None:
     factors, lanes, lane_rows = tables.across[block], tables.lanes, tables.lane_rows
     _products(lanes, tables.high[block] * scale, factors[:LANE_QUBITS])
@@ -90,7 +90,7 @@ def enter_block(tables: PhaseTables, block: int, scale: float) -> None:
         lane_rows[lane], lane_rows[lane + 16] = lanes[lane].real, lanes[lane].imag
 
 
-@kernel
+@inner_kernel
 def complex_times(a: Pair, b: Pair) -> Pair:
     return (
         minus_product(times(a[0], b[0]), a[1], b[1]),
@@ -98,7 +98,7 @@ def complex_times(a: Pair, b: Pair) -> Pair:
     )
 
 
-@kernel
+@inner_kernel
 def _products(out: np.ndarray, first: complex, factors: np.ndarray) -> None:
     """out[i] = first × the factors that the bits of i select."""
     out[0] = first
