@@ -6,7 +6,7 @@ import numpy as np
 
 from qmap_bench.arrays import Floats
 from qmap_bench.backends.devices.aer import noisy_circuit
-from qmap_bench.backends.devices.compile import compile_request
+from qmap_bench.backends.devices.compile import bind_request
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.noisy import Emulator, IqmEmulated
 from qmap_bench.backends.protocol import Context, Request
@@ -42,9 +42,9 @@ def aer_distribution(request: Request, device: Device) -> Floats:
     """From Aer's density matrix, with no sampling error."""
     from qiskit_aer import AerSimulator
 
-    compiled = compile_request(request, device)
-    program = compiled.program
-    circuit, model = noisy_circuit(compiled, request.circuit.rotations())
+    bound = bind_request(request, device)
+    program = bound.program
+    circuit, model = noisy_circuit(bound)
     circuit.remove_final_measurements()
     circuit.save_probabilities([program.sites.index(site) for site in program.ends])
     simulator = AerSimulator(method="density_matrix", noise_model=model, max_parallel_threads=1)

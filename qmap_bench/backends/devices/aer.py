@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmap_bench.arrays import Bits
-from qmap_bench.backends.devices.compile import CompiledCircuit
+from qmap_bench.backends.devices.compile import BoundCircuit
 from qmap_bench.backends.devices.device import Device
-from qmap_bench.backends.devices.native import build_circuit, native_gates
+from qmap_bench.backends.devices.native import ION_PULSES, Gate, build_circuit
 from qmap_bench.errors import BackendError
-from qmap_bench.qaoa.circuit import Rotations
 from qmap_bench.qaoa.qubo import unpack_bits
 
 if TYPE_CHECKING:
@@ -22,14 +21,23 @@ if TYPE_CHECKING:
 DENSITY_MATRIX_SITES = 12  # 256 MB
 
 
+def cheapest_method(bound: BoundCircuit, shots: int) -> tuple[str, float]:
+    """Aer's faster method for a circuit, and the amplitudes that its gates would update."""
+    sites, gates = len(bound.program.sites), len(bound.program.gates)
+    if sites <= DENSITY_MATRIX_SITES and 2**sites <= shots:
+        return "density_matrix", gates * 4.0**sites
+    return "statevector", gates * shots * 2.0**sites
+
+
 def sample_aer(
-    compiled: CompiledCircuit, rotations: Rotations, shots: int, rng: np.random.Generator
+    bound: BoundCircuit, shots: int, rng: np.random.Generator, method: str | None = None
 ) -> tuple[Bits, str]:
     """One row of bits for each shot, and the name of the method that Aer used."""
     from qiskit_aer import AerSimulator
 
-    circuit, model = noisy_circuit(compiled, rotations)
-    method = "density_matrix" if circuit.num_qubits <= DENSITY_MATRIX_SITES else "statevector"
+    circuit, model = noisy_circuit(bound)
+    if method is None:
+        method = "density_matrix" if circuit.num_qubits <= DENSITY_MATRIX_SITES else "statevector"
     simulator = AerSimulator(method=method, noise_model=model, max_parallel_threads=1)
     seed = int(rng.integers(1 << 62))
     result = simulator.run(circuit, shots=shots, seed_simulator=seed).result()
@@ -40,18 +48,17 @@ def sample_aer(
     return unpack_bits(outcomes, circuit.num_clbits), method
 
 
-def noisy_circuit(
-    compiled: CompiledCircuit, rotations: Rotations
-) -> tuple[QuantumCircuit, NoiseModel]:
+def noisy_circuit(bound: BoundCircuit) -> tuple[QuantumCircuit, NoiseModel]:
     """The native circuit and its noise on the touched sites. A whole device's takes seconds."""
-    from qiskit_aer.noise import NoiseModel
+    from qiskit_aer.noise import NoiseModel, pauli_error
 
-    program, device = compiled.program, compiled.device
-    gates = list(native_gates(program, device, rotations.flat()))
+    program, device = bound.program, bound.device
+    gates = [_known_to_aer(gate) for gate in bound.gates()]
+    waiting = pauli_error([("I", 1 - device.idle_error), ("Z", device.idle_error)])
     wire = {site: index for index, site in enumerate(program.sites)}
     model = NoiseModel()
     for name, sites in sorted({(gate.name, gate.sites) for gate in gates if gate.name != "rz"}):
-        error = _gate_error(device, sites)
+        error = waiting if name == "id" else _gate_error(device, sites)
         if error is not None:
             model.add_quantum_error(error, name, [wire[site] for site in sites])
     for qubit in device.qubits:
@@ -61,13 +68,20 @@ def noisy_circuit(
     return build_circuit(gates, program.sites, program.ends), model
 
 
+def _known_to_aer(gate: Gate) -> Gate:
+    if gate.name in ION_PULSES:
+        return Gate("r", gate.sites, (ION_PULSES[gate.name], *gate.angles))
+    return gate
+
+
 @lru_cache(maxsize=2048)
 def _gate_error(device: Device, sites: tuple[int, ...]) -> QuantumError | None:
-    """What `NoiseModel.from_backend` puts after a pulse on one site, or a CZ on two."""
+    """What `NoiseModel.from_backend` puts after a pulse on one site, or a gate on two."""
     from qiskit.transpiler import Target
     from qiskit_aer.noise.device import basic_device_gate_errors
 
-    whole, name = device.target, "cz" if len(sites) == 2 else "sx"
+    entangler = "rzz" if device.entangler == "zz" else "cz"
+    whole, name = device.target, entangler if len(sites) == 2 else "sx"
     alone = Target(num_qubits=whole.num_qubits, qubit_properties=whole.qubit_properties)
     alone.add_instruction(whole.operation_from_name(name), {sites: whole[name][sites]})
     return next((error for _, _, error in basic_device_gate_errors(target=alone)), None)

@@ -1,9 +1,18 @@
-"""The paper's three devices, available without an account."""
+"""The devices that can be described without an account."""
 
+import importlib.util
+import json
+import re
 from functools import cache
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
-from qmap_bench.backends.devices.device import Device, device_from_target, lattice_device
+from qmap_bench.backends.devices.device import Device, ion_device, lattice_device, twin_from_target
+from qmap_bench.errors import require
+
+MARRAKESH = "ibm_marrakesh"
+# The SDK packages these with invented figures.
+_NOT_DEVICES = ("fractional", "nighthawk")
 
 # Emerald is a square lattice, numbered from 1 row by row: (first column, length) of each row.
 _EMERALD_ROWS = ((4, 2), (2, 5), (1, 7), (0, 8), (0, 9), (1, 8), (1, 7), (2, 5), (3, 3))
@@ -19,12 +28,62 @@ _CEPHEUS_UNCALIBRATED = {
 }  # fmt: skip
 
 
-@cache
 def marrakesh() -> Device:
-    """ibm_marrakesh, with the calibration that qiskit-ibm-runtime packages."""
-    from qiskit_ibm_runtime.fake_provider import FakeMarrakesh
+    return ibm_device(MARRAKESH)
 
-    return device_from_target("ibm_marrakesh", FakeMarrakesh().target)
+
+@cache
+def ibm_device(name: str) -> Device:
+    """An IBM device, with the calibration that qiskit-ibm-runtime packages."""
+    from qiskit_ibm_runtime import fake_provider
+
+    name = packaged_ibm_name(name)
+    wanted = name.replace("ibm_", "fake_")
+    classes = vars(fake_provider).values()
+    packaged = next(cls for cls in classes if getattr(cls, "backend_name", None) == wanted)
+    return twin_from_target(name, packaged().target)
+
+
+def ibm_names() -> list[str]:
+    return sorted(_ibm_files())
+
+
+def packaged_ibm_name(name: object) -> str:
+    """The name in `ibm_names` of a device that may also be spelled with ibmq_ or fake_."""
+    spelled = "ibm_" + re.sub("^(ibmq?|fake)_", "", str(name).lower())
+    require(
+        spelled in _ibm_files(),
+        f"backend.device is {name!r}; qiskit-ibm-runtime packages the calibrations of "
+        f"{', '.join(ibm_names())}.",
+    )
+    return spelled
+
+
+def ibm_rep_delay_seconds(name: str) -> float | None:
+    """The default pause between two shots, if the SDK packages the device and gives one."""
+    microseconds = _ibm_configuration(name).get("default_rep_delay")
+    return microseconds * 1e-6 if microseconds else None
+
+
+def ibm_qubits(name: str) -> int | None:
+    """Dead ones included; None if the SDK does not package the device."""
+    return _ibm_configuration(name).get("n_qubits")
+
+
+@cache
+def _ibm_configuration(name: str) -> dict[str, Any]:
+    path = _ibm_files().get(name)
+    return json.loads(path.read_bytes()) if path else {}
+
+
+@cache
+def _ibm_files() -> dict[str, Path]:
+    """Found without importing the SDK, which takes seconds."""
+    spec = importlib.util.find_spec("qiskit_ibm_runtime")
+    assert spec is not None
+    assert spec.origin is not None
+    paths = Path(spec.origin).parent.glob("fake_provider/backends/*/conf_*.json")
+    return {f"ibm_{p.parent.name}": p for p in paths if p.parent.name not in _NOT_DEVICES}
 
 
 @cache
@@ -47,6 +106,20 @@ def cepheus() -> Device:
     edges = _square_edges(labels) - _CEPHEUS_UNCALIBRATED
     name = "Rigetti Cepheus-1-108Q"
     return _uniform(name, labels, edges, "rx_rz", pulse=0.0033, cz=0.012, readout=0.041)
+
+
+@cache
+def forte() -> Device:
+    """IonQ Forte Enterprise 1, with the mean errors and gate times of 2026-05-03."""
+    return ion_device(
+        "IonQ Forte Enterprise 1",
+        qubits=36,
+        pulse_error=0.0001,
+        zz_error=0.0075,
+        readout_error=0.0045,
+        pulse_seconds=63e-6,
+        zz_seconds=650e-6,
+    )
 
 
 def _uniform(

@@ -23,9 +23,10 @@ class PauliNoise:
     chances: Floats
     """Shape (channels, 16): the chance of each Pauli, with the first site in the low two bits."""
     channel_at: Ints
-    """The channel of a CZ on sites a and b at [a, b], and of a pulse on site a at [a, a]."""
+    """The channel of a gate on sites a and b at [a, b], and of a pulse on site a at [a, a]."""
     readout_errors: Floats
     """By site."""
+    wait_channel: int
 
 
 @lru_cache(maxsize=16)
@@ -38,14 +39,15 @@ def pauli_noise(device: Device) -> PauliNoise:
         for coupler in device.couplers
         for a, b in (coupler.sites, coupler.sites[::-1])
     ]
-    chances = np.zeros((len(gates) + len(pairs), 16))
+    chances = np.zeros((len(gates) + len(pairs) + 1, 16))
     channel_at = np.full((size, size), -1, np.int32)
     for channel, (qubits, error, seconds) in enumerate([*gates, *pairs]):
         chances[channel, : 4 ** len(qubits)] = _twirled(qubits, error, seconds)
         channel_at[qubits[0].site, qubits[-1].site] = channel
     readout_errors = np.zeros(size)
     readout_errors[list(qubit_at)] = [qubit.readout_error for qubit in device.qubits]
-    return PauliNoise(chances, channel_at, readout_errors)
+    chances[-1, [0, 2]] = 1 - device.idle_error, device.idle_error
+    return PauliNoise(chances, channel_at, readout_errors, len(chances) - 1)
 
 
 def _twirled(qubits: Sequence[Qubit], error: float, seconds: float) -> Floats:

@@ -14,8 +14,9 @@ from qmap_bench.arrays import Ints
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.lattice import EMPTY, Lattice, lattice_of
 from qmap_bench.backends.devices.placement import Couplings, graph_of, place
-from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, RoutedProgram
+from qmap_bench.backends.devices.program import RoutedProgram
 from qmap_bench.backends.devices.swaps import route
+from qmap_bench.backends.devices.writer import Writer
 from qmap_bench.jit import kernel
 from qmap_bench.qaoa.circuit import Shape
 
@@ -37,9 +38,16 @@ class _Step(NamedTuple):
 def commuting_candidates(shape: Shape, device: Device) -> Iterator[RoutedProgram]:
     graph = graph_of(shape.width, np.array(shape.pairs, np.int64).reshape(-1, 2))
     rng = np.random.default_rng(_SEED)
-    starts, swaps = _search(graph, lattice_of(device), shape.depth, rng)
+    starts, swaps = _search(graph, lattice_of(device), shape.depth - shape.opening, rng)
     steps = _schedule(shape, lattice_of(device), starts.tolist(), swaps.tolist())
     yield _lower(shape, starts.tolist(), steps)
+
+
+def direct_candidates(shape: Shape, device: Device) -> Iterator[RoutedProgram]:
+    """For an ion trap, whose qubits are alike and which turns any pair with one gate."""
+    sites = [qubit.site for qubit in device.qubits[: shape.width]]
+    steps = [_Step(sites[a], sites[b], edge, False) for edge, (a, b) in enumerate(shape.pairs)]
+    yield _lower(shape, sites, _side_by_side(steps), native_zz=True)
 
 
 @kernel
@@ -114,9 +122,11 @@ def _side_by_side(steps: list[_Step]) -> list[_Step]:
     return sorted(steps, key=colour_of.__getitem__)
 
 
-def _lower(shape: Shape, starts: list[int], steps: list[_Step]) -> RoutedProgram:
+def _lower(
+    shape: Shape, starts: list[int], steps: list[_Step], native_zz: bool = False
+) -> RoutedProgram:
     width, edges = shape.width, len(shape.pairs)
-    writer = _Writer()
+    writer = Writer()
     occupant = dict(zip(starts, range(width), strict=True))
     for site in starts:
         writer.hadamard(site)
@@ -124,7 +134,11 @@ def _lower(shape: Shape, starts: list[int], steps: list[_Step]) -> RoutedProgram
         first = layer * (2 * width + edges)
         for site, qubit in occupant.items():
             writer.rotate(site, first + qubit)
-        for here, there, edge, swaps in steps[:: -1 if layer % 2 else 1]:
+        ordered = steps[:: -1 if (layer - shape.opening) % 2 else 1]
+        for here, there, edge, swaps in ordered if layer >= shape.opening else ():
+            if native_zz:
+                writer.rotate_pair(here, there, first + width + edge)
+                continue
             if here not in occupant:
                 here, there = there, here
             writer.cx(here, there)
@@ -144,41 +158,3 @@ def _lower(shape: Shape, starts: list[int], steps: list[_Step]) -> RoutedProgram
             writer.hadamard(site)
     ends = sorted(occupant, key=occupant.__getitem__)
     return RoutedProgram(writer.finish(ends), tuple(starts), tuple(ends))
-
-
-class _Writer:
-    """Writes H, CX and RZ as a program's gates, holding each H back in case the next cancels it."""
-
-    def __init__(self) -> None:
-        self._rows: list[tuple[int, int, int, int]] = []
-        self._owes_hadamard: dict[int, bool] = defaultdict(bool)
-        self._owed_turns: dict[int, int] = defaultdict(int)
-
-    def hadamard(self, site: int) -> None:
-        self._owes_hadamard[site] ^= True
-
-    def cx(self, control: int, target: int) -> None:
-        self.hadamard(target)
-        self._settle(control)
-        self._settle(target)
-        self._rows.append((CZ, control, target, FIXED))
-        self.hadamard(target)
-
-    def rotate(self, site: int, rotation: int) -> None:
-        self._settle(site)
-        # Paying the next Hadamard's first quarter turn now saves it a gate.
-        self._rows.append((RZ, site, (self._owed_turns[site] + 1) % 4, rotation))
-        self._owed_turns[site] = -1
-
-    def finish(self, measured: list[int]) -> Ints:
-        for site in measured:
-            self._settle(site)
-        return np.array(self._rows, np.int32)
-
-    def _settle(self, site: int) -> None:
-        """H is SX between two quarter turns, which commute with everything else written."""
-        if self._owes_hadamard[site]:
-            if turns := (self._owed_turns[site] + 1) % 4:
-                self._rows.append((RZ, site, turns, FIXED))
-            self._rows.append((SX, site, 0, FIXED))
-            self._owes_hadamard[site], self._owed_turns[site] = False, 1

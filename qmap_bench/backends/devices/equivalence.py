@@ -4,7 +4,7 @@ Each rotation's axis and each measurement is pulled back through the Clifford ga
 program is right if these are the logical circuit's own, in an order that only swaps commuting ones.
 """
 
-from qmap_bench.backends.devices.program import CZ, FIXED, SX, RoutedProgram, X
+from qmap_bench.backends.devices.program import CZ, FIXED, SX, ZZ, RoutedProgram, X
 from qmap_bench.qaoa.circuit import Shape
 
 _Pauli = tuple[int, int, int]
@@ -22,8 +22,8 @@ def implements(program: RoutedProgram, shape: Shape) -> bool:
     for i, site in enumerate(spare, start=width):
         x_of[site], z_of[site] = (1 << i, 0, 0), (0, 1 << i, 0)
 
-    def is_axis(site: int, x: int, z: int) -> bool:
-        found_x, found_z, phase = z_of[site]
+    def is_axis(found: _Pauli, x: int, z: int) -> bool:
+        found_x, found_z, phase = found
         return (found_x, found_z & logical, phase) == (x, z, 0)
 
     singles = [(qubit,) for qubit in range(width)]
@@ -38,6 +38,8 @@ def implements(program: RoutedProgram, shape: Shape) -> bool:
             z_of[site] = _product(x_of[site], z_of[site], 1)
         elif kind == X:
             z_of[site] = _product(z_of[site], (0, 0, 0), 2)
+        elif kind == ZZ:
+            pass
         elif operand % 2:
             x_of[site] = _product(x_of[site], z_of[site], -operand)
         elif operand % 4:
@@ -50,12 +52,24 @@ def implements(program: RoutedProgram, shape: Shape) -> bool:
         mask = 1 << qubits[0] | 1 << qubits[-1]
         is_mixer = position >= len(supports) - width
         in_turn = mixers_done[qubits[0]] == layer == mixers_done[qubits[-1]]
-        if not (in_turn and (is_axis(site, mask, 0) if is_mixer else is_axis(site, 0, mask))):
+        axis = _product(z_of[site], z_of[operand], 0) if kind == ZZ else z_of[site]
+        if not (in_turn and (is_axis(axis, mask, 0) if is_mixer else is_axis(axis, 0, mask))):
             return False
         mixers_done[qubits[0]] += is_mixer
-    return sorted(seen) == list(range(shape.depth * len(supports))) and all(
-        is_axis(program.ends[qubit], 0, 1 << qubit) for qubit in range(width)
+    return sorted(seen) == _rotations_of(shape) and all(
+        is_axis(z_of[program.ends[qubit]], 0, 1 << qubit) for qubit in range(width)
     )
+
+
+def _rotations_of(shape: Shape) -> list[int]:
+    """An opening layer's ZZ rotations have indices but no gates."""
+    width, edges = shape.width, len(shape.pairs)
+    return [
+        layer * (2 * width + edges) + position
+        for layer in range(shape.depth)
+        for position in range(2 * width + edges)
+        if layer >= shape.opening or not width <= position < width + edges
+    ]
 
 
 def _product(left: _Pauli, right: _Pauli, quarter_phases: int) -> _Pauli:

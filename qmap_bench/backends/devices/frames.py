@@ -13,7 +13,7 @@ from qmap_bench.arrays import Bits, Flags, Floats, Ints
 from qmap_bench.backends.devices.channels import pauli_noise
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.native import played
-from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, RoutedProgram
+from qmap_bench.backends.devices.program import CZ, FIXED, RZ, SX, WAIT, ZZ, RoutedProgram
 from qmap_bench.jit import kernel
 
 
@@ -33,8 +33,10 @@ def draw_faults(
     noise = pauli_noise(device)
     x, z = np.zeros((2, len(device.qubit_labels), shots), np.uint8)
     negated = np.zeros((program.gates[:, 3].max() + 1, shots), np.uint8)
-    plays = played(program, device)
-    _propagate(program.gates, plays, noise.channel_at, noise.chances, x, z, negated, rng)
+    kinds, sites, operands, _ = program.gates.T
+    channels = noise.channel_at[sites, np.where(program.entangles, operands, sites)]
+    channels[kinds == WAIT] = noise.wait_channel
+    _propagate(program.gates, played(program, device), channels, noise.chances, x, z, negated, rng)
     return Faults(negated, x[list(program.ends)])
 
 
@@ -42,7 +44,7 @@ def draw_faults(
 def _propagate(
     gates: Ints,
     plays: Flags,
-    channel_at: Ints,
+    channels: Ints,
     chances: Floats,
     x: Bits,
     z: Bits,
@@ -61,15 +63,18 @@ def _propagate(
             if operand % 2:
                 _toggle(z[site], x[site])
             continue
-        other = operand if kind == CZ else site
-        if kind == CZ:
+        other = operand if kind in (CZ, ZZ) else site
+        if kind == ZZ:
+            _toggle(negated[rotation], x[site])
+            _toggle(negated[rotation], x[other])
+        elif kind == CZ:
             _toggle(z[site], x[other])
             _toggle(z[other], x[site])
         elif kind == SX:
             _toggle(x[site], z[site])
         if not plays[index]:
             continue
-        chance = chances[channel_at[site, other]]
+        chance = chances[channels[index]]
         hazard, shot = -np.log(chance[0]), 0
         while wait < hazard * (shots - shot):
             shot = min(shot + int(wait / hazard), shots - 1)

@@ -1,5 +1,6 @@
-"""A routed circuit without its angles: Clifford gates, and one RZ for each logical rotation."""
+"""A routed circuit without its angles: Clifford gates, and one gate for each logical rotation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from qmap_bench.arrays import Flags, Floats, Ints
 
-CZ, SX, X, RZ = range(4)
+CZ, SX, X, RZ, ZZ, WAIT = range(6)
+"""ZZ is the ion traps' own rotation. WAIT is a qubit idling for the time of a two-qubit gate."""
 FIXED = -1
 """In place of a rotation's index, for a gate that depends on no angle."""
 
@@ -17,8 +19,8 @@ class RoutedProgram:
     gates: Ints
     """Rows of (kind, site, operand, rotation).
 
-    The operand is a CZ's second site, or an RZ's number of quarter turns. To those an RZ adds the
-    angle `Rotations.flat()[rotation]`.
+    The operand is a two-qubit gate's second site, or an RZ's number of quarter turns. To those an
+    RZ adds the angle `Rotations.flat()[rotation]`, which is all of a ZZ's.
     """
     starts: tuple[int, ...]
     """The site of each logical qubit before the first gate."""
@@ -28,13 +30,26 @@ class RoutedProgram:
     @cached_property
     def sites(self) -> list[int]:
         """Every site that it touches, in order. Routing can touch more than the logical width."""
-        partners = self.gates[self.gates[:, 0] == CZ, 2]
-        return np.union1d(self.gates[:, 1], partners).tolist()
+        return np.union1d(self.gates[:, 1], self.gates[self.entangles, 2]).tolist()
 
-    def rz_angles(self, rotation_angles: Floats) -> Floats:
-        """The angle of each gate. It means something only for an RZ."""
+    @property
+    def entangles(self) -> Flags:
+        """Marks the two-qubit gates."""
+        return (self.gates[:, 0] == CZ) | (self.gates[:, 0] == ZZ)
+
+    def gate_angles(self, rotation_angles: Floats) -> Floats:
+        """The angle of each gate. It means something only for an RZ or a ZZ."""
+        turns = self.gates[:, 2] * (self.gates[:, 0] == RZ)
         # FIXED picks the appended zero.
-        return self.gates[:, 2] * (np.pi / 2) + np.append(rotation_angles, 0.0)[self.gates[:, 3]]
+        return turns * (np.pi / 2) + np.append(rotation_angles, 0.0)[self.gates[:, 3]]
+
+    def moved(self, sites: Sequence[int]) -> "RoutedProgram":
+        """The same program with site i replaced by `sites[i]`."""
+        gates, new = self.gates.copy(), np.array(sites)
+        gates[:, 1] = new[gates[:, 1]]
+        gates[self.entangles, 2] = new[gates[self.entangles, 2]]
+        starts, ends = (tuple(sites[site] for site in old) for old in (self.starts, self.ends))
+        return RoutedProgram(gates, starts, ends)
 
     def last_pulses(self) -> Flags:
         """Marks the last SX or X of each run of one-qubit gates on a site."""
@@ -43,7 +58,7 @@ class RoutedProgram:
         for index, (kind, site, operand, _) in reversed(list(enumerate(self.gates.tolist()))):
             if kind == CZ:
                 closed -= {site, operand}
-            elif kind != RZ and site not in closed:
+            elif kind in (SX, X) and site not in closed:
                 marked[index] = True
                 closed.add(site)
         return marked

@@ -1,15 +1,18 @@
 """Noisy shots of a compiled circuit at the cost of noiseless simulations of the logical one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qmap_bench.arrays import Bits, Flags, Floats, Ints
 from qmap_bench.backends.devices.channels import pauli_noise
-from qmap_bench.backends.devices.compile import CompiledCircuit
+from qmap_bench.backends.devices.compile import BoundCircuit
 from qmap_bench.backends.devices.frames import draw_faults
 from qmap_bench.jit import kernel
 from qmap_bench.qaoa.circuit import Rotations
 from qmap_bench.qaoa.kernels import draw, evolve, new_state
 from qmap_bench.qaoa.qubo import components, unpack_bits
+from qmap_bench.qaoa.wide import WideShots, sample_wide
 
 FEWEST_TRAJECTORIES = 64
 AMPLITUDES_PER_CIRCUIT = 1 << 22
@@ -23,14 +26,14 @@ def affordable_trajectories(rotations: Rotations) -> int:
 
 
 def sample_trajectories(
-    compiled: CompiledCircuit,
+    bound: BoundCircuit,
     rotations: Rotations,
     shots: int,
     most_trajectories: int,
     rng: np.random.Generator,
 ) -> tuple[Bits, int]:
     """One row of bits for each shot, and the number of independent trajectories behind them."""
-    faults = draw_faults(compiled.program, compiled.device, shots, rng)
+    faults = draw_faults(bound.program, bound.device, shots, rng)
     source, trajectories = _share(faults.negated.max(axis=0) > 0, most_trajectories)
     kept, slot = np.unique(source, return_inverse=True)
     (depth, width), edges = rotations.z.shape, len(rotations.pairs)
@@ -49,8 +52,28 @@ def sample_trajectories(
         by_shot = np.empty_like(drawn)
         by_shot[np.argsort(pattern_of, kind="stable")] = drawn
         bits[:, part.qubits] ^= unpack_bits(by_shot, len(part.qubits))
-    readout_errors = pauli_noise(compiled.device).readout_errors[list(compiled.program.ends)]
-    return bits ^ (rng.random(bits.shape) < readout_errors), trajectories
+    return _misread(bits, bound, rng), trajectories
+
+
+def sample_wide_trajectories(
+    bound: BoundCircuit,
+    rotations: Rotations,
+    shots: int,
+    most_trajectories: int,
+    rng: np.random.Generator,
+) -> tuple[WideShots, int]:
+    """As `sample_trajectories`, without a state vector."""
+    faults = draw_faults(bound.program, bound.device, shots, rng)
+    source, trajectories = _share(faults.negated.max(axis=0) > 0, most_trajectories)
+    angles = np.where(faults.negated.T[source], -bound.angles, bound.angles)
+    drawn = sample_wide(rotations, shots, rng, angles)
+    bits = _misread(drawn.bits ^ faults.inverted.T[source], bound, rng)
+    return replace(drawn, bits=bits), trajectories
+
+
+def _misread(bits: Bits, bound: BoundCircuit, rng: np.random.Generator) -> Bits:
+    readout_errors = pauli_noise(bound.device).readout_errors[list(bound.ends)]
+    return bits ^ (rng.random(bits.shape) < readout_errors)
 
 
 def _share(disturbed: Flags, most_trajectories: int) -> tuple[Ints, int]:

@@ -3,7 +3,13 @@ import pickle
 import networkx as nx
 import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit_ibm_runtime.fake_provider import FakeMarrakesh
+from qiskit_ibm_runtime import fake_provider
+from qiskit_ibm_runtime.fake_provider import (
+    FakeLondonV2,
+    FakeManilaV2,
+    FakeMarrakesh,
+    FakePeekskill,
+)
 
 from qmap_bench.backends.devices import catalog
 from qmap_bench.backends.devices.device import device_from_target
@@ -54,6 +60,33 @@ def test_a_device_without_cz_is_refused_by_name():
     target = GenericBackendV2(2, ["rz", "sx", "x", "ecr"], seed=0).target
     with pytest.raises(BackendUnavailableError, match="ibm_old lacks cz"):
         device_from_target("ibm_old", target)
+
+
+@pytest.mark.parametrize(
+    ("name", "fake", "gate", "pulse"),
+    [
+        ("ibm_peekskill", FakePeekskill, "ecr", "sx"),
+        ("ibmq_manila", FakeManilaV2, "cx", "sx"),
+        ("fake_london", FakeLondonV2, "cx", "u2"),
+    ],
+)
+def test_a_twin_takes_the_errors_of_its_devices_own_gates(name, fake, gate, pulse):
+    device, target = catalog.ibm_device(name), fake().target
+    assert (device.name, device.entangler) == ("ibm_" + name.split("_")[1], gate)
+    assert device.usable_qubits >= 5
+    assert all(c.error == target[gate][c.sites].error for c in device.couplers)
+    assert all(q.pulse_error == target[pulse][q.site,].error for q in device.qubits)
+
+
+def test_every_listed_ibm_device_has_a_class_in_the_sdk():
+    packaged = {getattr(cls, "backend_name", None) for cls in vars(fake_provider).values()}
+    assert {name.replace("ibm_", "fake_") for name in catalog.ibm_names()} <= packaged
+    assert len(catalog.ibm_names()) > 60
+
+
+def test_ibms_timing_is_read_for_the_named_device():
+    delays = map(catalog.ibm_rep_delay_seconds, ("ibm_fez", "ibm_miami", "ibm_nowhere"))
+    assert list(delays) == [pytest.approx(250e-6), pytest.approx(4e-3), None]
 
 
 def test_devices_are_equal_exactly_when_their_calibrations_are():

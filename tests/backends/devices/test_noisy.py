@@ -1,25 +1,32 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
+from qiskit import transpile
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2, FakePeekskill
 
 from benchmarks.regional_circuits import aer_distribution, sampled_distribution, total_variation
 from qmap_bench.backends import noisy
 from qmap_bench.backends.cloud.ibm import account as ibm_account
 from qmap_bench.backends.devices import aer
-from qmap_bench.backends.devices.compile import compile_shape
-from qmap_bench.backends.noisy import AerNoise, IqmEmulated, RigettiEmulated
+from qmap_bench.backends.devices.compile import bind_request, compile_shape
+from qmap_bench.backends.noisy import AerNoise, IonqEmulated, IqmEmulated, RigettiEmulated
 from qmap_bench.backends.protocol import Context
 from qmap_bench.errors import BackendUnavailableError, InputError
+from qmap_bench.qaoa.circuit import QaoaCircuit
+from qmap_bench.qaoa.qubo import Qubo
 from qmap_bench.study.cell import build_backend
 from qmap_bench.study.presets import preset
-from tests.backends.devices.examples import request_for
+from tests.backends.devices.examples import line, outcome_chances, request_for, tangled_circuit
 from tests.qaoa.examples import circuit_preparing, random_circuit
 
-EMULATORS = pytest.mark.parametrize("emulator", [AerNoise, IqmEmulated, RigettiEmulated])
+EMULATORS = pytest.mark.parametrize(
+    "emulator", [AerNoise, IqmEmulated, RigettiEmulated, IonqEmulated]
+)
 
 
 def run_one(backend, circuit, **options):
@@ -29,7 +36,7 @@ def run_one(backend, circuit, **options):
 @pytest.fixture
 def fresh_calibration():
     yield
-    noisy._live_marrakesh.cache_clear()
+    noisy._live_device.cache_clear()
 
 
 @EMULATORS
@@ -39,6 +46,7 @@ def test_the_yaml_lists_every_default(emulator):
     assert build_backend(values) == backend
     assert values == {"_target_": values["_target_"], **asdict(backend)}
     assert backend.info.kind == "emulator"
+    assert backend.info.device == backend.load_device().name
 
 
 @EMULATORS
@@ -109,7 +117,58 @@ def test_a_circuit_too_wide_to_simulate_can_still_be_sized():
     size = AerNoise().resources(request_for(circuit))
     assert size.routed_two_qubit_gates >= 2 * len(circuit.qubo.pairs)
     with pytest.raises(BackendUnavailableError, match=r"backend\.max_qubits=26"):
-        run_one(AerNoise(), circuit)
+        run_one(AerNoise(engine="aer"), circuit)
+
+
+def chain(width, depth=2):
+    qubo = Qubo(np.linspace(-1, 1, width), np.array(line(width)), np.ones(width - 1))
+    return QaoaCircuit(qubo, np.linspace(0.3, 0.8, depth), np.linspace(-0.6, -0.2, depth))
+
+
+@pytest.mark.parametrize(
+    ("width", "independent", "engine", "trajectories"),
+    [
+        (100, False, "pauli_trajectory+path_sum", 300),
+        (17, False, "pauli_trajectory", 64),
+        (17, True, "pauli_trajectory+path_sum", 300),
+    ],
+)
+def test_wide_circuits_and_suites_get_independent_shots(width, independent, engine, trajectories):
+    request = request_for(chain(width), 300, routing="commuting")
+    (done,) = RigettiEmulated().run([replace(request, independent_shots=independent)], Context())
+    assert (done.engine, done.trajectories) == (engine, trajectories)
+    assert done.truncation_error == (0 if "path_sum" in engine else None)
+    assert len(set(done.qubits)) == done.samples.bits.shape[1] == width
+
+
+def test_a_users_ansatz_meets_aers_noise():
+    backend, request = RigettiEmulated(), request_for(tangled_circuit(np.random.default_rng(0), 4))
+    exact = aer_distribution(request, backend.load_device())
+    assert total_variation(exact, sampled_distribution(backend, request, 20_000)) < 0.02
+    assert 0.05 < total_variation(exact, outcome_chances(request.circuit.to_qiskit())) < 0.6
+
+
+@pytest.mark.parametrize(
+    ("engine", "width", "reason"),
+    [("trajectory", 4, "Use auto or aer"), ("auto", 20, "would take"), ("aer", 30, "max_qubits")],
+)
+def test_a_users_ansatz_that_cannot_run_is_refused_with_the_reason(engine, width, reason):
+    circuit = tangled_circuit(np.random.default_rng(0), width)
+    with pytest.raises(BackendUnavailableError, match=reason):
+        run_one(IqmEmulated(engine), circuit, shots=1000)
+
+
+@pytest.mark.parametrize("fake", [FakePeekskill, FakeManilaV2])
+def test_the_twin_of_an_ecr_or_cx_device_loses_what_aer_loses_in_its_own_gates(fake):
+    circuit, hardware = chain(4, depth=8), fake()
+    backend, request = AerNoise(device=hardware.name), request_for(circuit)
+    layout = bind_request(request, backend.load_device()).program.starts
+    native = transpile(circuit.to_qiskit(), hardware, initial_layout=layout, seed_transpiler=0)
+    simulator = AerSimulator.from_backend(hardware, method="density_matrix")
+    counts = simulator.run(native, shots=50_000, seed_simulator=0).result().get_counts()
+    theirs = np.array([counts.get(f"{state:04b}", 0) for state in range(16)]) / 50_000
+    noise = total_variation(theirs, outcome_chances(circuit.to_qiskit()))
+    assert total_variation(theirs, aer_distribution(request, backend.load_device())) < noise / 5
 
 
 @pytest.mark.parametrize(
@@ -122,6 +181,11 @@ def test_a_circuit_too_wide_to_simulate_can_still_be_sized():
         ("trajectories", 2.5),
         ("aer_max_qubits", -1),
         ("max_qubits", 0),
+        ("device", "ibm_nowhere"),
+        ("noise", "measured"),
+        ("gate_scale", -1),
+        ("idle_error", 0.6),
+        ("readout_scale", float("nan")),
     ],
 )
 def test_a_bad_setting_is_named(key, value):

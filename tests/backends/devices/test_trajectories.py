@@ -13,10 +13,12 @@ from benchmarks.regional_circuits import (
 from qmap_bench.backends.devices.compile import compile_request
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.trajectories import affordable_trajectories
-from qmap_bench.backends.noisy import AerNoise, IqmEmulated, RigettiEmulated
+from qmap_bench.backends.noisy import AerNoise, IonqEmulated, IqmEmulated, RigettiEmulated
+from qmap_bench.backends.protocol import Context
 from qmap_bench.qaoa.circuit import QaoaCircuit, Shape
 from qmap_bench.qaoa.qubo import Qubo
 from qmap_bench.qaoa.simulator import probabilities
+from qmap_bench.qaoa.warm_start import WarmStartCircuit
 from tests.backends.devices.examples import independent_angles, line, request_for, small_device
 from tests.qaoa.examples import random_circuit
 
@@ -47,6 +49,7 @@ def ramp(pairs, linear):
         (AerNoise, "ieee73", 8, "commuting"),
         (IqmEmulated, "ieee57", 6, "standard"),
         (RigettiEmulated, "ieee57", 6, "commuting"),
+        (IonqEmulated, "ieee57", 6, "standard"),
     ],
 )
 def test_regional_circuits_match_aer_where_a_noiseless_engine_would_not(
@@ -79,6 +82,25 @@ def test_errors_on_a_spare_site_that_qubits_pass_through_match_aer():
     assert compile_request(request, device).resources.physical_qubits == 4
     sampled = sampled_distribution(OnDevice(**INDEPENDENT, device=device), request, 100_000)
     assert total_variation(aer_distribution(request, device), sampled) < 0.01
+
+
+@pytest.mark.parametrize("emulator", [RigettiEmulated, IonqEmulated])
+def test_a_warm_start_matches_aer(emulator):
+    qubo = ramp([(0, 1), (0, 3), (1, 3), (2, 3)], [1.0, -1.2, 0.8, 0.5]).qubo
+    circuit = WarmStartCircuit(qubo, np.array([0.6, 1.1, -0.6, -0.3]), np.array([1, 0, 0, 1]))
+    backend, request = emulator(**INDEPENDENT), request_for(circuit, routing="commuting")
+    exact = aer_distribution(request, backend.load_device())
+    assert total_variation(exact, sampled_distribution(backend, request, 100_000)) < 0.008
+    assert total_variation(exact, probabilities(circuit.rotations())) > 0.025
+
+
+def test_a_circuit_wider_than_the_state_vector_meets_the_same_noise():
+    device = small_device(line(4), cz=0.02, readout=0.05)
+    request = request_for(ramp([(0, 1), (0, 3), (1, 3), (2, 3)], [1.0, -1.2, 0.8, 0.5]))
+    backend = OnDevice(**INDEPENDENT, max_qubits=2, device=device)
+    assert backend.run([request], Context())[0].engine == "pauli_trajectory+path_sum"
+    sampled = sampled_distribution(backend, request, 30_000)
+    assert total_variation(aer_distribution(request, device), sampled) < 0.02
 
 
 def test_sharing_trajectories_adds_no_bias():
