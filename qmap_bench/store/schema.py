@@ -226,7 +226,13 @@ QUBOS = _table(
     couplings=pa.list_(_REAL),
 )
 
-OPTIONAL_TABLES = {"samples": SAMPLES, "set_points": SET_POINTS, "shedding": SHEDDING}
+OPTIONAL_TABLES = {
+    "samples": SAMPLES,
+    "set_points": SET_POINTS,
+    "shedding": SHEDDING,
+    "strict_set_points": SET_POINTS,
+    "strict_shedding": SHEDDING,
+}
 """A run has a file in these only if it has rows for them."""
 RUN_TABLES = {
     "rounds": ROUNDS,
