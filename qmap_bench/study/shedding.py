@@ -12,6 +12,8 @@ from qmap_bench.store.schema import OPTIONAL_TABLES
 from qmap_bench.store.writer import Row, Rows, to_arrow, write_tables
 from qmap_bench.study.progress import Progress
 
+_PLAN_TABLES = ("set_points", "shedding", "strict_set_points", "strict_shedding")
+
 
 def require_solver() -> None:
     require(
@@ -33,13 +35,13 @@ def with_least_shedding(rows: Rows, problem: Problem, progress: Progress) -> Row
     island_of = {row["bus"]: row["island"] for row in rows["partitions"]}
     labels = np.array([island_of[bus] - 1 for bus in problem.network.bus_ids.tolist()], np.int8)
     planner = Planner(problem.network)
-    added: dict[str, list[Row]] = {"set_points": [], "shedding": [], "islands": []}
+    added: dict[str, list[Row]] = {table: [] for table in (*_PLAN_TABLES, "islands")}
     for done, row in enumerate(islands):
         progress.advance(done, len(islands))
         plan = planner.plan(labels, row["island"] - 1)
         key = {"run_id": row["run_id"], "island": row["island"]}
-        added["set_points"] += [key | asdict(unit) for unit in plan.set_points]
-        added["shedding"] += [key | asdict(bus) for bus in plan.shedding]
+        for table in _PLAN_TABLES:
+            added[table] += [key | asdict(entry) for entry in getattr(plan, table)]
         found = {"least_shed_mw": plan.least_shed_mw, "strict_shed_mw": plan.strict_shed_mw}
         added["islands"].append(row | found | {"least_shed_note": plan.note})
     return {**rows, **added}

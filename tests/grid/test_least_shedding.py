@@ -10,6 +10,7 @@ from pypower.api import ppoption, runopf
 from qmap_bench.grid.load import load_network
 from qmap_bench.grid.operation.shedding.limits import shared_within
 from qmap_bench.grid.operation.shedding.planner import Planner
+from qmap_bench.grid.operation.shedding.plans import IslandPlan
 from qmap_bench.grid.operation.shedding.plant import Limits, Readings
 from qmap_bench.grid.operation.shedding.program import Program
 from tests.grid import cases
@@ -92,13 +93,15 @@ def test_a_limit_broken_before_the_split_is_widened_and_named(tmp_path):
         served_mw = np.sqrt(mva**2 - (0.2 * mva**2 / 1.1**2 / 100) ** 2)
         assert shed_mw == pytest.approx(100 - served_mw, abs=1e-3)
     assert plan.note == f"rating widened for branch 2 at {before_mva / 0.6:.5g}% (limit 100)"
+    strict = IslandPlan("", plan.strict_shed_mw, None, plan.strict_set_points, plan.strict_shedding)
+    assert_within_limits(carried_out(case, (3, 4), strict), strict)
 
 
 def test_a_widened_limit_that_saves_no_load_is_not_used(tmp_path):
     case = pairs()
     case["gen"][:, 5] = 1.15
     plan = second_plan(tmp_path, case)
-    assert (plan.least_shed_mw, plan.note) == (0, "")
+    assert (plan.least_shed_mw, plan.note, plan.strict_set_points) == (0, "", [])
     assert_within_limits(carried_out(case, (3, 4), plan), plan)
 
 

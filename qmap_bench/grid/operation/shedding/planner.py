@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from qmap_bench.arrays import Flags, Labels
+from qmap_bench.errors import InputError
 from qmap_bench.grid.branches import Opening
 from qmap_bench.grid.network import Network
 from qmap_bench.grid.operation.island_check import inoperable, slack_unit
@@ -33,7 +34,11 @@ class Planner:
         if reason := inoperable(self.network, buses):
             return IslandPlan(reason)
         island = self.island(buses, switching_plan(self.network, labels))
-        return _Search(self.plant, island, self.plant.circuit(island), self.limits).plan()
+        try:
+            circuit, limits = self.plant.circuit(island), self.limits
+        except InputError as error:
+            return IslandPlan(f"the island's equations could not be set up: {error}")
+        return _Search(self.plant, island, circuit, limits).plan()
 
     @cached_property
     def plant(self) -> Plant:
@@ -111,7 +116,7 @@ class _Search:
             return plan_of(self.plant, self.island, found, None)
         if strict.shed_mw <= found.shed_mw * (1 + _SAME_SHEDDING) + tolerance_mva(self.circuit):
             found = strict
-        return plan_of(self.plant, self.island, found, strict.shed_mw)
+        return plan_of(self.plant, self.island, found, strict)
 
     def _obstacle(self, loads: Flags) -> str:
         """The limits that stand in the way even if any load may go; empty if that is unclear."""

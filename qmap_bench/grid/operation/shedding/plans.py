@@ -1,11 +1,11 @@
 """A verified dispatch in the case's own names, with what the user should know about it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from qmap_bench.grid.operation.shedding.limits import Breach
-from qmap_bench.grid.operation.shedding.plant import NEGATIVE_LOAD, SHUNT, Island, Plant
+from qmap_bench.grid.operation.shedding.plant import NEGATIVE_LOAD, SHUNT, Controls, Island, Plant
 from qmap_bench.grid.operation.shedding.verification import Verified
 from qmap_bench.grid.topology import listing
 
@@ -50,13 +50,31 @@ class IslandPlan:
     """The least shedding with no limit widened."""
     set_points: list[SetPoint] = field(default_factory=list)
     shedding: list[BusShedding] = field(default_factory=list)
+    strict_set_points: list[SetPoint] = field(default_factory=list)
+    """With `strict_shedding`, the plan of `strict_shed_mw` if that is another one."""
+    strict_shedding: list[BusShedding] = field(default_factory=list)
 
 
-def plan_of(
-    plant: Plant, island: Island, found: Verified, strict_shed_mw: float | None
-) -> IslandPlan:
-    controls, loads = found.controls, plant.loads
-    set_points = [
+def plan_of(plant: Plant, island: Island, found: Verified, strict: Verified | None) -> IslandPlan:
+    shedding = _shedding(plant, island, found.controls)
+    plan = IslandPlan(
+        note="; ".join(_remarks(plant, island, found, shedding)),
+        least_shed_mw=found.shed_mw,
+        strict_shed_mw=None if strict is None else strict.shed_mw,
+        set_points=_set_points(plant, island, found.controls),
+        shedding=shedding,
+    )
+    if strict is None or strict is found:
+        return plan
+    return replace(
+        plan,
+        strict_set_points=_set_points(plant, island, strict.controls),
+        strict_shedding=_shedding(plant, island, strict.controls),
+    )
+
+
+def _set_points(plant: Plant, island: Island, controls: Controls) -> list[SetPoint]:
+    return [
         SetPoint(
             *plant.units.names[unit],
             bus=int(plant.bus_ids[plant.units.bus[unit]]),
@@ -68,21 +86,15 @@ def plan_of(
         )
         for unit in np.flatnonzero(island.units).tolist()
     ]
-    listed = island.buses[loads.bus] & ((loads.kind != SHUNT) | (controls.shed_share > 0))
-    shed_mva = controls.shed_share * loads.power_mva + 0j  # without negative zeros
-    columns = (
-        loads.kind,
-        plant.bus_ids[loads.bus],
-        loads.power_mva.real,
-        controls.shed_share,
-        shed_mva.real,
-        shed_mva.imag,
-    )
-    shedding = [
-        BusShedding(*row) for row in zip(*(c[listed].tolist() for c in columns), strict=True)
-    ]
-    note = "; ".join(_remarks(plant, island, found, shedding))
-    return IslandPlan(note, found.shed_mw, strict_shed_mw, set_points, shedding)
+
+
+def _shedding(plant: Plant, island: Island, controls: Controls) -> list[BusShedding]:
+    loads, share = plant.loads, controls.shed_share
+    listed = island.buses[loads.bus] & ((loads.kind != SHUNT) | (share > 0))
+    shed_mva = share * loads.power_mva + 0j  # without negative zeros
+    bus = plant.bus_ids[loads.bus]
+    columns = (loads.kind, bus, loads.power_mva.real, share, shed_mva.real, shed_mva.imag)
+    return [BusShedding(*row) for row in zip(*(c[listed].tolist() for c in columns), strict=True)]
 
 
 def worst_of_each(breaches: list[Breach]) -> list[tuple[Breach, int]]:

@@ -26,7 +26,7 @@ _WIDENING_COST = {
     "output_mvar": 1e-3,
 }
 _SWITCHING_COST = 1e-3
-_MOVE_COST_MW, _MOVE_COST_MVAR, _MOVE_COST_PU = 1e-4, 1e-6, 1e-3
+_MOVE_COST_MW, _MOVE_COST_MVAR, _MOVE_COST_PU = 1e-5, 1e-7, 1e-4
 _OBJECTIVE_SCALE = 100
 _INNER_NODE_PU = (0.3, 2.0)
 _ANGLE_LIMIT = (np.deg2rad(60), np.deg2rad(90))
