@@ -1,5 +1,7 @@
 """One round's regions dealt out over several backends, which run at the same time."""
 
+import contextlib
+import re
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +17,7 @@ from qmap_bench.backends.protocol import (
     Execution,
     Request,
 )
-from qmap_bench.errors import require
+from qmap_bench.errors import StillWaitingError, require
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,8 @@ class Mixed:
 
         def work(member: Backend, share: Sequence[Request]) -> None:
             try:
-                done = member.run(share, context)
-                executions.extend([replace(one, backend=member.info.name) for one in done])
+                done = member.run(share, replace(context, idle=contextlib.nullcontext))
+                executions.extend([replace(one, backend=_name(member)) for one in done])
             except Exception as error:
                 errors.append(error)
 
@@ -70,10 +72,11 @@ class Mixed:
         ]
         for thread in threads:
             thread.start()
-        for thread in threads:
-            thread.join()
+        with context.idle():
+            for thread in threads:
+                thread.join()
         if errors:
-            raise errors[0]
+            raise min(errors, key=lambda error: isinstance(error, StillWaitingError))
         return executions
 
     def _deal(self, requests: Sequence[Request]) -> list[tuple[Backend, Sequence[Request]]]:
@@ -82,3 +85,12 @@ class Mixed:
         return [
             (member, share) for member, share in zip(self.members, shares, strict=True) if share
         ]
+
+
+def _name(member: Backend) -> str:
+    """A user's subclass does not go by the name that it inherits from one of ours."""
+    namer = next((cls for cls in type(member).__mro__ if vars(cls).keys() & {"info", "name"}), None)
+    ours = [str(cls and cls.__module__).startswith("qmap_bench.") for cls in (namer, type(member))]
+    if ours == [True, False]:
+        return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(member).__name__).lower()
+    return member.info.name

@@ -1,40 +1,44 @@
 """What every cloud backend does with a round: resume, reserve, send, collect and account."""
 
+import contextlib
 import hashlib
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
 from qmap_bench.backends.cloud import ledger
 from qmap_bench.backends.cloud.batching import Demand, pack
 from qmap_bench.backends.cloud.collection import Collector
-from qmap_bench.backends.cloud.counts import Delivery, deliveries, to_samples, total_charge
-from qmap_bench.backends.cloud.faults import Fault, Retries
-from qmap_bench.backends.cloud.ledger import Entry
+from qmap_bench.backends.cloud.counts import Delivery, circuit_charges, deliveries, to_samples
+from qmap_bench.backends.cloud.faults import DeviceClosedError, Fault, NoConnectionError, Retries
+from qmap_bench.backends.cloud.ledger import Charge, Entry
 from qmap_bench.backends.cloud.service import Order, Service
-from qmap_bench.backends.cloud.submission import ChangedAngles, Submission
+from qmap_bench.backends.cloud.submission import INVALID_JOB, ChangedAngles, Submission
 from qmap_bench.backends.cloud.tariffs import Tariff
 from qmap_bench.backends.protocol import (
     BackendInfo,
     Context,
     Estimate,
     Execution,
+    Journal,
     Request,
     Samples,
 )
-from qmap_bench.errors import BackendError, BackendUnavailableError, require
+from qmap_bench.errors import BackendError, BackendUnavailableError, StillWaitingError, require
 
 # For estimates, which must not compile. Routed regions of ieee145 take up to 460 as OpenQASM.
 _MOST_BYTES_A_GATE = 800
+_MOST_PULSES = 16  # Likewise, for each logical gate on an ion trap.
+_HURRIED_RETRIES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class CloudBackend(ABC):
     poll_seconds: float = field(default=10.0, compare=False)
-    retries: int = field(default=8, compare=False)
+    retries: int = field(default=1440, compare=False)
     backoff_seconds: float = field(default=1.0, compare=False)
     changed_angles: ChangedAngles = field(default="stop", compare=False)
 
@@ -53,25 +57,28 @@ class CloudBackend(ABC):
     @abstractmethod
     def info(self) -> BackendInfo: ...
 
+    @property
+    def caveat(self) -> str | None:
+        """What a reader of its estimates must know."""
+        return None
+
     def check(self) -> None:
         """Sign in afresh, so that each run compiles for the latest calibration."""
-        try:
-            service = Retries(min(self.retries, 3), self.backoff_seconds).call(self._connect)
-        except Fault as fault:
-            raise BackendUnavailableError(
-                f"{self.info.name} is not available: {fault}. {self._setup_steps()}"
-            ) from None
-        self.__dict__["_service"] = service
+        self.close()
+        self._require_open(self._signed_in(self._hurried()))
+
+    def close(self) -> None:
+        """The run has sent its last job."""
+        service = self.__dict__.pop("_service", None)
+        if hasattr(service, "close"):
+            service.close()
 
     def estimate(self, requests: Sequence[Request]) -> Estimate:
         """At the account's own prices once `check` has signed in, and at list prices before."""
         service = self.__dict__.get("_service")
         tariff = service.tariff if service else self._list_tariff()
-        small = [_demand(request) for request in requests] + self._extra_demands(requests)
-        large = [
-            replace(demand, size_bytes=_MOST_BYTES_A_GATE * (demand.zz_gates + demand.width))
-            for demand in small
-        ]
+        large = self._expected_demands(requests) + self._extra_demands(requests)
+        small = [replace(demand, size_bytes=0, gates=0) for demand in large]
         jobs = [
             [tariff.estimate(batch) for batch in pack(demands, tariff.limits)]
             for demands in (small, large)
@@ -89,19 +96,57 @@ class CloudBackend(ABC):
                 f"{name} journals each job before paying for it, and this run has nowhere to "
                 "keep a journal. Set results_dir."
             )
-        if "_service" not in self.__dict__:
-            self.check()
-        service: Service = self.__dict__["_service"]
-        retries = Retries(self.retries, self.backoff_seconds, context.notify)
-        collector = Collector(name, service, journal, retries, self.poll_seconds)
+        retries = Retries(self.retries, self.backoff_seconds, context.notify, context.idle)
+        if not context.wait:
+            retries = self._hurried(context.notify)
+        service = self._signed_in(self._hurried())
+        collector = Collector(name, service, journal, retries, self.poll_seconds, self._price)
+
+        def arrange(missing: Sequence[Order]) -> Sequence[Order]:
+            self._require_open(service)
+            return self._arrange(missing, requests, service)
+
         with ledger.device_lock(journal, service.device_id):
-            known = [entry for entry in ledger.read(journal) if entry.device == service.device_id]
+            known = [entry for entry in self._priced(journal) if entry.device == service.device_id]
             orders = {order.demand.id: order for order in self._orders(requests, service, known)}
-            dispatch = Submission(
-                name, requests[0].tag.round, orders, service, journal, retries, self.changed_angles
+            round = requests[0].tag.round
+            submission = Submission(
+                name, round, orders, service, journal, retries, self.changed_angles, arrange
             )
-            entries = self._transact(known, dispatch, collector, context)
-        return self._executions(requests, deliveries(entries, dispatch.answers))
+            entries = self._transact(known, submission, collector, context)
+        delivered = deliveries((e for e in entries if e.round == round), submission.answers)
+        return self._executions(requests, orders, delivered)
+
+    def collect(self, journal: Journal, cancel: bool = False) -> None:
+        """Journal the results and bills that have arrived, or first cancel what is open.
+
+        It sends no job, and signs in only if there is something to learn.
+        """
+        name = self.info.name
+        entries = [
+            entry
+            for entry in self._priced(journal)
+            if entry.is_unsettled or entry.state == "reserved" or _was_in_doubt(entry)
+        ]
+        if not entries:
+            return
+        service = self._signed_in(retries := self._hurried())
+        collector = Collector(name, service, journal, retries, self.poll_seconds, self._price)
+        entries = [
+            collector.locate(entry) if entry.state == "sending" or _was_in_doubt(entry) else entry
+            for entry in entries
+            if entry.device == service.device_id
+        ]
+        for entry in entries if cancel else ():
+            if entry.state == "sent":
+                collector.cancel(entry)
+            elif entry.state in ("reserved", "sending"):
+                failure = "it was withdrawn" if entry.state == "sending" else None
+                ledger.write(journal, replace(entry, state="void", failure=failure))
+        for entry in entries:
+            if entry.state == "sent":
+                entry = collector.give_up(entry) if cancel else collector.collect(entry, 0.0)
+            collector.settle(entry)
 
     def __getstate__(self) -> dict[str, Any]:
         # The connection holds credentials and sockets.
@@ -123,6 +168,18 @@ class CloudBackend(ABC):
     def _usage_wait_seconds(self) -> float:
         return 0.0
 
+    def _closure(self, service: Service) -> str | None:
+        """Why the device takes no new jobs, and what to do about it."""
+        return None
+
+    def _price(self, charge: Charge) -> Charge:
+        """The charge at the user's own rate, if there is one."""
+        return charge
+
+    def _expected_demands(self, requests: Sequence[Request]) -> list[Demand]:
+        """The executables that these requests would become, as large as they might be."""
+        return [demand_of(request) for request in requests]
+
     def _extra_demands(self, requests: Sequence[Request]) -> list[Demand]:
         """Circuits that the backend adds to a round."""
         return []
@@ -130,64 +187,107 @@ class CloudBackend(ABC):
     def _orders(
         self, requests: Sequence[Request], service: Service, known: Sequence[Entry]
     ) -> list[Order]:
-        return [Order.of(_demand(request), service.program(request)) for request in requests]
+        return [Order.of(demand_of(request), service.program(request)) for request in requests]
+
+    def _arrange(
+        self, missing: Sequence[Order], requests: Sequence[Request], service: Service
+    ) -> Sequence[Order]:
+        return missing
 
     def _samples(self, own: Sequence[Delivery], extras: Sequence[Sequence[Delivery]]) -> Samples:
         return to_samples(item.counts for item in own)
 
+    def _engine_options(self) -> str:
+        return ""
+
+    def _hurried(self, notify: Callable[[str], None] = lambda message: None) -> Retries:
+        return Retries(min(self.retries, _HURRIED_RETRIES), self.backoff_seconds, notify)
+
+    def _signed_in(self, retries: Retries) -> Service:
+        if "_service" not in self.__dict__:
+            try:
+                self.__dict__["_service"] = retries.call(self._connect)
+            except Fault as fault:
+                if fault.is_outage:
+                    raise NoConnectionError(self.info.name, fault) from None
+                remedy = fault.remedy or self._setup_steps()
+                raise BackendUnavailableError(
+                    f"{self.info.name} is not available: {fault}. {remedy}"
+                ) from None
+        return self.__dict__["_service"]
+
+    def _require_open(self, service: Service) -> None:
+        if closure := self._closure(service):
+            raise DeviceClosedError(f"{self.info.name} is not available: {closure}")
+
+    def _priced(self, journal: Journal) -> list[Entry]:
+        """The journal's entries, with a rate that the user gave later applied to them."""
+        entries = ledger.read(journal)
+        for index, entry in enumerate(entries):
+            unpriced = entry.billed if entry.billed and entry.billed.usd is None else None
+            if unpriced and (billed := self._price(unpriced)).usd is not None:
+                entries[index] = ledger.write(journal, replace(entry, billed=billed))
+        return entries
+
     def _transact(
-        self, known: Sequence[Entry], dispatch: Submission, collector: Collector, context: Context
+        self, known: Sequence[Entry], submission: Submission, collector: Collector, context: Context
     ) -> list[Entry]:
         """Bring every job of the round to its end. Returns the device's entries."""
+        name = submission.name
         try:
-            known = [collector.settle(dispatch.reconcile(entry)) for entry in known]
+            known = [collector.settle(submission.reconcile(entry, collector)) for entry in known]
         except Fault as fault:
             raise BackendError(
-                f"Could not learn whether {dispatch.name} accepted an interrupted job: {fault}. "
-                "Nothing more was sent. Run the same command again."
+                f"Could not learn whether {name} accepted an interrupted job: {fault}. "
+                f"Nothing more was sent. {fault.remedy or 'Run the same command again.'}"
             ) from None
-        sent, send_problem = dispatch.send_all(dispatch.reserve(known, context.budget))
+        sent, refusal = submission.send_all(submission.reserve(known, context.budget))
+        if refusal and refusal.remedy == INVALID_JOB:  # The round can never be completed.
+            for entry in sent:
+                with contextlib.suppress(BackendError):
+                    collector.cancel(entry)
         waiting = [entry for entry in known if entry.state == "sent"] + sent
-        collected = [collector.collect(entry) for entry in waiting]
-        deadline = time.monotonic() + self._usage_wait_seconds()
+        collected = [collector.collect(e, math.inf if context.wait else 0.0) for e in waiting]
+        deadline = time.monotonic() + self._usage_wait_seconds() * context.wait
         collected = [collector.settle(entry, deadline) for entry in collected]
-        failures = [f"job {e.job_ids[0]}: {e.failure}" for e in collected if e.failure]
-        problems = [send_problem] if send_problem else []
-        if problems := problems + failures:
+        problems = [f"a job could not be sent: {refusal}"] if refusal else []
+        problems += [f"job {e.job_ids[0]}: {e.failure}" for e in collected if e.failure]
+        if problems:
             more = f"; and {len(problems) - 3} more" if len(problems) > 3 else ""
+            remedy = (refusal and refusal.remedy) or next(iter(collector.remedies), None)
             raise BackendError(
-                f"Round {dispatch.round} on {dispatch.name} is incomplete: "
-                f"{'; '.join(problems[:3])}{more}. What was delivered is in the journal, and the "
-                "same command will send only what is missing."
+                f"Round {submission.round} on {name} is incomplete: "
+                f"{'; '.join(problems[:3])}{more}. What was delivered is in the journal. "
+                + (remedy or "The same command will send only what is missing.")
             )
+        if any(entry.is_open for entry in collected):
+            raise StillWaitingError(f"Its jobs are with {name}.")
         return [entry for entry in known if entry.state == "finished"] + collected
 
     def _executions(
-        self, requests: Sequence[Request], delivered: dict[str, list[Delivery]]
+        self,
+        requests: Sequence[Request],
+        orders: dict[str, Order],
+        delivered: dict[str, list[Delivery]],
     ) -> list[Execution]:
         extras = [delivered[demand.id] for demand in self._extra_demands(requests)]
-        shared = total_charge([item for items in extras for item in items])
-        engine = self._engine() + ("+readout_mitigation" if extras else "")
+        charges = circuit_charges({key: delivered[key] for key in orders})
         executions = []
         for request in requests:
-            own = delivered[_demand(request).id]
-            usable = [item for item in own if item.counts]
-            charge = total_charge(own)
-            if charge and shared:
-                charge = ledger.total([charge, shared.share(1 / len(requests))])
-            else:
-                charge = None
-            angles = tuple(request.circuit.rotations().flat())
-            reused = not all(item.program.has_angles(angles) for item in usable)
+            key, charge = demand_of(request).id, charges[request.tag.round, request.tag.job]
+            usable = [item for item in delivered[key] if item.counts]
+            reused = not all(item.program.has_angles(orders[key].program.angles) for item in usable)
             executions.append(
                 Execution(
                     request.tag,
                     self._samples(usable, extras),
-                    engine + ("+earlier_angles" if reused else ""),
+                    self._engine() + self._engine_options() + "+earlier_angles" * reused,
                     usable[0].program.resources,
                     provider_job_id=",".join(dict.fromkeys(item.job_id for item in usable)),
-                    qpu_seconds=charge.qpu_seconds if charge else None,
-                    cost_usd=charge.usd if charge else None,
+                    qpu_seconds=charge.qpu_seconds,
+                    cost_usd=charge.usd,
+                    qubits=usable[0].program.qubits if self.info.kind == "qpu" else None,
+                    resource_units=charge.resource_units,
                 )
             )
         return executions
@@ -198,11 +298,23 @@ class CloudBackend(ABC):
             require(0 <= value < math.inf, f"backend.{key} is {value}; it must be 0 or more.")
 
 
-def _demand(request: Request) -> Demand:
+def _was_in_doubt(entry: Entry) -> bool:
+    """Given up as unsent, though the provider may list it yet."""
+    return entry.state == "void" and entry.failure is not None
+
+
+def demand_of(request: Request) -> Demand:
     """Named by all that is exact in the request. Its angles are compared with a tolerance."""
-    qubo, depth = request.circuit.qubo, request.circuit.rotations().shape.depth
+    circuit, qubo = request.circuit, request.circuit.qubo
     require(request.shots >= 1, f"qaoa.shots is {request.shots}; it must be 1 or more.")
+    if circuit.has_rotations:
+        shape = circuit.rotations().shape
+        depth, zz_gates, gates = shape.depth, shape.zz_gates, shape.zz_gates + qubo.width
+    else:
+        logical = circuit.to_qiskit()
+        depth, zz_gates, gates = len(circuit.parameters), logical.num_nonlocal_gates(), len(logical)
     exact = (int(request.seed), int(request.shots), qubo.width, qubo.pairs.tolist(), depth)
     digest = hashlib.sha256(repr(exact).encode()).hexdigest()[:12]
     name = f"round{request.tag.round}-job{request.tag.job}-{digest}"
-    return Demand(name, request.shots, qubo.width, depth * len(qubo.pairs))
+    size_bytes = _MOST_BYTES_A_GATE * gates
+    return Demand(name, request.shots, qubo.width, zz_gates, size_bytes, _MOST_PULSES * gates)

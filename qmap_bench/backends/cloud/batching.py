@@ -19,6 +19,7 @@ class Demand:
     width: int
     zz_gates: int
     size_bytes: int = 0
+    gates: int = 0
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class JobLimits:
     max_job_bytes: int = 10**12
     executable_fee: float = 1e-6
     """What one more executable costs, as a share of what one more job costs."""
+    max_gate_shots: int = 10**18
+    """Of one executable: its gates times its shots."""
 
     def capacity(self, shots: int) -> int:
         """How many executables of this many shots fit in a job."""
@@ -53,7 +56,7 @@ class Batch:
 def pack(demands: Sequence[Demand], limits: JobLimits) -> list[Batch]:
     by_shots: dict[int, list[Demand]] = defaultdict(list)
     for demand in demands:
-        for shots in _pieces(demand.shots, limits):
+        for shots in _pieces(demand, limits):
             by_shots[shots].append(demand)
     batches: list[Batch] = []
     for group in _cheapest_groups(by_shots, limits):
@@ -65,11 +68,12 @@ def pack(demands: Sequence[Demand], limits: JobLimits) -> list[Batch]:
     return batches
 
 
-def _pieces(shots: int, limits: JobLimits) -> list[int]:
-    """Near-equal shot counts that the device accepts and that add up to `shots` or just above."""
+def _pieces(demand: Demand, limits: JobLimits) -> list[int]:
+    """Near-equal shot counts that the device accepts and that add up to its shots or just above."""
     step = limits.shot_step
-    steps = math.ceil(shots / step)
-    count = math.ceil(steps / (min(limits.max_shots, limits.max_job_shots) // step))
+    steps = math.ceil(demand.shots / step)
+    by_gates = max(limits.max_gate_shots // max(demand.gates, 1), limits.min_shots)
+    count = math.ceil(steps / (min(limits.max_shots, limits.max_job_shots, by_gates) // step))
     least = math.ceil(limits.min_shots / step)
     return [step * max(least, (steps + index) // count) for index in range(count)]
 

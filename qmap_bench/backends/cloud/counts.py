@@ -1,19 +1,19 @@
 """Turns the journal's raw counts and bills into each circuit's samples and share of the cost."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qmap_bench.arrays import Bits
-from qmap_bench.backends.cloud.ledger import Charge, Counts, Entry, Program, total
+from qmap_bench.backends.cloud.ledger import Charge, Counts, Entry, Program, is_calibration, total
 from qmap_bench.backends.protocol import Samples
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """What one executable returned."""
+    """What one circuit of one executable returned."""
 
     program: Program
     job_id: str
@@ -25,22 +25,47 @@ class Delivery:
 def deliveries(
     entries: Iterable[Entry], answers: Callable[[Entry, str], bool]
 ) -> dict[str, list[Delivery]]:
-    """The executables of the finished jobs, by program."""
+    """The circuits of the finished jobs, by key. Those that shared the chip get their own bits."""
     found: dict[str, list[Delivery]] = {}
     for entry in entries:
-        if entry.state == "finished":
-            share = entry.billed.share(1 / len(entry.executables)) if entry.billed else None
-            for key, counts in zip(entry.executables, entry.counts, strict=True):
-                usable = counts if counts and answers(entry, key) else None
-                delivery = Delivery(entry.programs[key], entry.job_ids[0], usable, share)
-                found.setdefault(key, []).append(delivery)
+        if entry.state != "finished":
+            continue
+        for executable, counts in zip(entry.executables, entry.counts, strict=True):
+            keys, start = entry.circuits(executable), 0
+            share = entry.billed and entry.billed.share(1 / len(entry.executables) / len(keys))
+            for key in keys:
+                program = entry.programs[key]
+                own = counts if counts and answers(entry, key) else None
+                if own and len(keys) > 1:
+                    own = _columns(own, start, start + len(program.qubits))
+                found.setdefault(key, []).append(Delivery(program, entry.job_ids[0], own, share))
+                start += len(program.qubits)
     return found
 
 
-def total_charge(items: Sequence[Delivery]) -> Charge | None:
-    """None unless every bill is known."""
-    charges = [item.charge for item in items if item.charge]
-    return total(charges) if len(charges) == len(items) else None
+def _columns(counts: Counts, start: int, stop: int) -> Counts:
+    cut: Counter[str] = Counter()
+    for outcome, count in counts.items():
+        cut[outcome[start:stop]] += count
+    return cut
+
+
+def circuit_charges(delivered: Mapping[str, Sequence[Delivery]]) -> dict[tuple[int, int], Charge]:
+    """One device's bills by round and job. A round's circuits share its calibration equally."""
+    own: dict[tuple[int, int], list[Charge | None]] = defaultdict(list)
+    common: dict[int, list[Charge | None]] = defaultdict(list)
+    for key, items in delivered.items():
+        round, job, _ = key.split("-")
+        place = int(round.removeprefix("round")), int(job.removeprefix("job"))
+        charges = common[place[0]] if is_calibration(key) else own[place]
+        charges.extend(item.charge for item in items)
+    sharing = Counter(round for round, _ in own)
+    for (round_index, _), charges in own.items():
+        charges.extend(c and c.share(1 / sharing[round_index]) for c in common[round_index])
+    return {
+        place: total(filter(None, charges)) if all(charges) else Charge(None)
+        for place, charges in own.items()
+    }
 
 
 def tally(bits: Bits) -> Counts:

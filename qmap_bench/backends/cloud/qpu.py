@@ -1,29 +1,34 @@
-"""What the QPU backends share: sizing circuits without an account, and readout mitigation."""
+"""What the QPU backends share: sizing circuits, sharing the chip, and readout mitigation."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from qmap_bench.backends.cloud.backend import CloudBackend
+from qmap_bench.backends.cloud.backend import CloudBackend, demand_of
 from qmap_bench.backends.cloud.batching import Demand
 from qmap_bench.backends.cloud.counts import Delivery, to_counts, to_samples
-from qmap_bench.backends.cloud.ledger import Entry
+from qmap_bench.backends.cloud.ledger import Entry, Program
 from qmap_bench.backends.cloud.readout import flip_rates, unfold
-from qmap_bench.backends.cloud.service import Order, Service
-from qmap_bench.backends.devices.compile import compile_request
+from qmap_bench.backends.cloud.service import Order, Service, SharesChip, angles_of
+from qmap_bench.backends.devices.compile import bind_request
 from qmap_bench.backends.devices.device import Device
+from qmap_bench.backends.devices.sharing import plan_loads, require_sharing, share_chip
 from qmap_bench.backends.protocol import Request, Resources, Samples
 from qmap_bench.errors import require
+from qmap_bench.fields import added
 
 
 @dataclass(frozen=True, kw_only=True)
 class QpuBackend(CloudBackend):
     readout_mitigation: bool = False
     calibration_shots: int = 500
+    share_chip: bool = added(False)
+    share_gap: int = added(0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_sharing(self.share_chip, self.share_gap)
         require(
             self.calibration_shots >= 1,
             f"backend.calibration_shots is {self.calibration_shots}; it must be 1 or more.",
@@ -32,10 +37,46 @@ class QpuBackend(CloudBackend):
     def resources(self, request: Request) -> Resources:
         """On the packaged description of the device. A run records the live device's figures."""
         device = self._packaged_device()
-        return compile_request(request, device).resources if device else Resources()
+        return bind_request(request, device).resources if device else Resources()
 
     @abstractmethod
     def _packaged_device(self) -> Device | None: ...
+
+    def _engine_options(self) -> str:
+        return "+shared_chip" * self.share_chip + "+readout_mitigation" * self.readout_mitigation
+
+    def _expected_demands(self, requests: Sequence[Request]) -> list[Demand]:
+        demands = super()._expected_demands(requests)
+        if not self.share_chip:
+            return demands
+        service = self.__dict__.get("_service")
+        device = service.device if isinstance(service, SharesChip) else self._packaged_device()
+        if device is None:
+            return demands
+        loads = plan_loads(requests, device, self.share_gap)
+        return [_together([demands[index] for index in members]) for members in loads]
+
+    def _arrange(
+        self, missing: Sequence[Order], requests: Sequence[Request], service: Service
+    ) -> Sequence[Order]:
+        if not self.share_chip:
+            return missing
+        assert isinstance(service, SharesChip)
+        asked = {demand_of(request).id: request for request in requests}
+        demands = [order.demand for order in missing if order.demand.id in asked]
+        wanted = [replace(asked[demand.id], shots=demand.shots) for demand in demands]
+        orders = []
+        for load in share_chip(wanted, service.device, self.share_gap):
+            whole = Program(service.source(load.to_qiskit(), load.qubits), load.qubits)
+            parts = {
+                demands[index].id: Program(
+                    "", part.qubits, angles_of(wanted[index].circuit), part.resources
+                )
+                for index, part in zip(load.members, load.parts, strict=True)
+            }
+            order = Order.of(_together([demands[index] for index in load.members]), whole)
+            orders.append(replace(order, parts=parts))
+        return orders + [order for order in missing if order.demand.id not in asked]
 
     def _extra_demands(self, requests: Sequence[Request]) -> list[Demand]:
         if not self.readout_mitigation or not requests:
@@ -57,12 +98,16 @@ class QpuBackend(CloudBackend):
         extras = self._extra_demands(requests)
         if not extras:
             return orders
-        qubits = sorted({qubit for order in orders for qubit in self._read_qubits(order, known)})
+        anywhere: list[int] = []
+        if self.share_chip and isinstance(service, SharesChip):
+            anywhere = [service.device.qubit_labels[qubit.site] for qubit in service.device.qubits]
+        read = [self._read_qubits(one, known, anywhere or one.program.qubits) for one in orders]
+        qubits = sorted(set().union(*read))
         return orders + [
             Order.of(demand, service.calibration(bit, qubits)) for bit, demand in enumerate(extras)
         ]
 
-    def _read_qubits(self, order: Order, known: Sequence[Entry]) -> set[int]:
+    def _read_qubits(self, order: Order, known: Sequence[Entry], today: Sequence[int]) -> set[int]:
         """Where its earlier shots were measured, and today's layout only if more are needed."""
         key, missing = order.demand.id, order.demand.shots
         qubits: set[int] = set()
@@ -72,7 +117,7 @@ class QpuBackend(CloudBackend):
                 shots = entry.shots * entry.live_executables().count(key)
                 missing -= shots
                 qubits.update(sent.qubits if shots else ())
-        return qubits.union(order.program.qubits if missing > 0 else ())
+        return qubits.union(today if missing > 0 else ())
 
     def _samples(self, own: Sequence[Delivery], extras: Sequence[Sequence[Delivery]]) -> Samples:
         if not extras:
@@ -82,6 +127,18 @@ class QpuBackend(CloudBackend):
             to_counts(unfold(samples, [zeros[q] for q in qubits], [ones[q] for q in qubits]))
             for qubits, samples in _by_qubits(own).items()
         )
+
+
+def _together(demands: Sequence[Demand]) -> Demand:
+    """Of circuits that run at the same time. It is named after the first."""
+    return Demand(
+        f"{demands[0].id}-shared",
+        max(demand.shots for demand in demands),
+        sum(demand.width for demand in demands),
+        max(demand.zz_gates for demand in demands),
+        sum(demand.size_bytes for demand in demands),
+        sum(demand.gates for demand in demands),
+    )
 
 
 def _by_qubits(items: Sequence[Delivery]) -> dict[tuple[int, ...], Samples]:

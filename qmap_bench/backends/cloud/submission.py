@@ -7,15 +7,16 @@ job whose fate is unknown is looked for by its token before it is sent again.
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Literal
 
 from qmap_bench.backends.cloud import ledger
-from qmap_bench.backends.cloud.batching import Batch, pack
-from qmap_bench.backends.cloud.faults import Fault, Retries
-from qmap_bench.backends.cloud.ledger import Charge, Entry
+from qmap_bench.backends.cloud.batching import Batch, Demand, pack
+from qmap_bench.backends.cloud.collection import Collector
+from qmap_bench.backends.cloud.faults import FEW_RETRIES, SMALLER_CIRCUITS, Fault, Retries
+from qmap_bench.backends.cloud.ledger import Charge, Entry, Room
 from qmap_bench.backends.cloud.service import Order, Service
 from qmap_bench.backends.protocol import Budget, Journal
 from qmap_bench.errors import BackendError, BackendUnavailableError
@@ -23,6 +24,8 @@ from qmap_bench.errors import BackendError, BackendUnavailableError
 ChangedAngles = Literal["stop", "reuse", "resubmit"]
 
 _LONGEST_JOB_SECONDS = 3 * 3600
+_SWEEP_HEADROOM = 2.0
+INVALID_JOB = f"It would be refused again. If its size is the reason: {SMALLER_CIRCUITS}"
 
 
 @dataclass(frozen=True)
@@ -36,13 +39,15 @@ class Submission:
     journal: Journal
     retries: Retries
     changed_angles: ChangedAngles
+    arrange: Callable[[Sequence[Order]], Sequence[Order]] = list
+    """Turns the orders that are still missing into executables, or refuses them."""
 
     def answers(self, entry: Entry, key: str) -> bool:
         """Whether the entry's samples of this program serve the present order for it."""
         if key not in self.orders:
             return False
         sent, wanted = entry.programs[key], self.orders[key].program
-        if not wanted.angles:  # A calibration serves if it read all the qubits now in use.
+        if ledger.is_calibration(key):  # It serves if it read all the qubits now in use.
             return set(wanted.qubits) <= set(sent.qubits)
         if sent.has_angles(wanted.angles):
             return True
@@ -55,14 +60,13 @@ class Submission:
             )
         return self.changed_angles == "reuse"
 
-    def reconcile(self, entry: Entry) -> Entry:
+    def reconcile(self, entry: Entry, collector: Collector) -> Entry:
         """Settle what an interrupted run left undecided. A job to send again stays `sending`."""
         # A repeat can be refused because the provider has the first try, with another bucket.
         refused = entry.state == "void" and entry.failure and entry.round == self.round
         if entry.state == "sending" or refused:
-            if found := self.retries.call(lambda: self.service.find(entry)):
-                sent = replace(entry, state="sent", job_ids=found, failure=None)
-                return ledger.write(self.journal, sent)
+            if (entry := collector.locate(entry)).state == "sent":
+                return entry
             # Without checkpoints, the rounds before the interrupted one are replayed first.
             if entry.round > self.round or any(self.answers(entry, key) for key in entry.programs):
                 return entry
@@ -73,22 +77,22 @@ class Submission:
     def reserve(self, known: Sequence[Entry], budget: Budget) -> list[Entry]:
         """Journal every job that the round still needs, or refuse them all."""
         resend = [e for e in known if e.state == "sending" and e.round == self.round]
-        batches = self._missing_batches(known)
-        if not resend and not batches:
+        missing = self._missing(known)
+        if not resend and not missing:
             return []
-        with ledger.BUDGET_LOCK:
-            entries = ledger.read(self.journal)
-            taken = {entry.token for entry in entries if entry.state != "void"}
-            fresh = [self._entry(batch, taken) for batch in batches]
-            wanted = ledger.total(entry.reserved for entry in resend + fresh)
-            used = ledger.committed(entry for entry in entries if entry not in resend)
-            ledger.require_affordable(wanted, used, budget, f"Round {self.round} on {self.name}")
-            fresh = [_with_time_limit(entry, wanted, used, budget) for entry in fresh]
-            for entry in fresh:
+        orders = {order.demand.id: order for order in self.arrange(missing)}
+        batches = self._batches([order.demand for order in orders.values()])
+        with ledger.reserving(self.journal, budget, resend) as rooms:
+            taken = {entry.token for entry in ledger.read(self.journal) if entry.state != "void"}
+            entries = resend + [self._entry(batch, orders, taken) for batch in batches]
+            wanted = ledger.total(entry.reserved for entry in entries)
+            ledger.require_affordable(wanted, rooms, f"Round {self.round} on {self.name}")
+            entries = [_with_time_limit(entry, wanted, rooms) for entry in entries]
+            for entry in entries:
                 ledger.write(self.journal, entry)
-        return resend + fresh
+        return entries
 
-    def send_all(self, entries: Sequence[Entry]) -> tuple[list[Entry], str | None]:
+    def send_all(self, entries: Sequence[Entry]) -> tuple[list[Entry], Fault | None]:
         """The jobs that were sent and, if one could not be, why. The rest are then released."""
         sent: list[Entry] = []
         for index, entry in enumerate(entries):
@@ -98,24 +102,28 @@ class Submission:
                 for unsent in entries[index + 1 :]:
                     if unsent.state == "reserved":
                         ledger.write(self.journal, replace(unsent, state="void"))
-                return sent, f"a job could not be sent: {fault}"
+                return sent, fault
         return sent, None
 
     def _send(self, entry: Entry) -> Entry:
         in_doubt = resumed = entry.state == "sending"
         entry = ledger.write(self.journal, replace(entry, state="sending"))
+        unanswered = 0
 
         def attempt() -> tuple[str, ...]:
-            nonlocal in_doubt
+            nonlocal in_doubt, unanswered
             if in_doubt and (found := self.service.find(entry)):
                 return found
             try:
                 return (self.service.send(entry),)
             except Fault as fault:
                 if not fault.refused:
-                    in_doubt = True
+                    in_doubt, unanswered = True, unanswered + 1
+                    if unanswered > FEW_RETRIES:  # Each of them might have been accepted.
+                        fault.most_retries = 0
                 elif fault.status in (400, 422):
                     in_doubt = False  # An invalid job was just as invalid on an earlier try.
+                    fault.remedy = None if resumed else INVALID_JOB
                 raise
 
         try:
@@ -127,29 +135,43 @@ class Submission:
             raise
         return ledger.write(self.journal, replace(entry, state="sent", job_ids=job_ids))
 
-    def _missing_batches(self, known: Sequence[Entry]) -> list[Batch]:
+    def _missing(self, known: Sequence[Entry]) -> list[Order]:
         covered: Counter[str] = Counter()
         for entry in known:
             for key in entry.live_executables():
                 if self.answers(entry, key):
                     covered[key] += entry.shots
-        missing = [
-            replace(order.demand, shots=order.demand.shots - covered[key])
+        return [
+            replace(order, demand=replace(order.demand, shots=order.demand.shots - covered[key]))
             for key, order in self.orders.items()
             if order.demand.shots > covered[key]
         ]
-        limits = self.service.tariff.limits
-        largest = max((demand.size_bytes for demand in missing), default=0)
-        if largest > limits.max_job_bytes:
-            raise BackendUnavailableError(
-                f"A compiled circuit takes {largest:,} bytes and {self.name} accepts "
-                f"{limits.max_job_bytes:,}. Lower qaoa.depth or coordination.max_qubits."
-            )
-        return pack(missing, limits)
 
-    def _entry(self, batch: Batch, taken: set[str]) -> Entry:
+    def _batches(self, demands: Sequence[Demand]) -> list[Batch]:
+        limits = self.service.tariff.limits
+        for unit, largest, most in (
+            ("bytes", max((d.size_bytes for d in demands), default=0), limits.max_job_bytes),
+            (
+                "gates",
+                max((d.gates for d in demands), default=0),
+                limits.max_gate_shots // limits.min_shots,
+            ),
+        ):
+            if largest > most:
+                raise BackendUnavailableError(
+                    f"A compiled circuit takes {largest:,} {unit} and {self.name} accepts "
+                    f"{most:,}. {SMALLER_CIRCUITS}"
+                )
+        # Devices do not report every limit. If one refuses the largest, nothing else was sent.
+        return sorted(
+            pack(demands, limits),
+            key=lambda batch: -max(demand.size_bytes for demand in batch.executables),
+        )
+
+    def _entry(self, batch: Batch, orders: Mapping[str, Order], taken: set[str]) -> Entry:
         keys = tuple(demand.id for demand in batch.executables)
-        programs = {key: self.orders[key].program for key in keys}
+        programs = {key: orders[key].program for key in keys}
+        programs |= {part: program for key in keys for part, program in orders[key].parts.items()}
         content = (self.journal.attempt_id, self.service.device_id, batch.shots, keys, programs)
         # Derived from the content, so a job wrongly thought unsent gets its old token again.
         digest = hashlib.sha256(repr(content).encode()).hexdigest()[:32]
@@ -167,15 +189,17 @@ class Submission:
             keys,
             programs,
             reserved=Charge(estimate.usd[1], estimate.qpu_seconds[1] or None),
+            backend=self.name,
+            shared={key: tuple(orders[key].parts) for key in keys if orders[key].parts},
         )
 
 
-def _with_time_limit(entry: Entry, wanted: Charge, used: Charge, budget: Budget) -> Entry:
+def _with_time_limit(entry: Entry, wanted: Charge, rooms: Sequence[Room]) -> Entry:
     """Have the provider stop a job at its share of the budget, should the estimate be wrong."""
-    if not entry.reserved.qpu_seconds or not wanted.qpu_seconds:
+    if not entry.reserved.qpu_seconds:
         return entry
-    room = (budget.qpu_seconds - (used.qpu_seconds or 0)) / wanted.qpu_seconds
-    if wanted.usd:
-        room = min(room, (budget.usd - used.usd) / wanted.usd)
-    seconds = min(entry.reserved.qpu_seconds * max(room, 1.0), _LONGEST_JOB_SECONDS)
+    factors = [(room.limit - room.used) / room.of(wanted) for room in rooms if room.of(wanted)]
+    if any(room.key.startswith("sweep_") for room in rooms):
+        factors.append(_SWEEP_HEADROOM)  # The sweep's other cells need the rest.
+    seconds = min(entry.reserved.qpu_seconds * max(min(factors), 1.0), _LONGEST_JOB_SECONDS)
     return replace(entry, max_qpu_seconds=math.floor(seconds + 1e-6))

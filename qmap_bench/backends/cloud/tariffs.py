@@ -50,10 +50,12 @@ class PerMinute:
 
 @dataclass(frozen=True)
 class PerSecond:
-    """IBM: the seconds for which a job holds the QPU, about 2 + (250 µs + circuit time) × shots."""
+    """IBM: the seconds for which a job holds the QPU, about 2 + (delay + circuit time) × shots."""
 
     usd_per_second: float
     twirling: bool
+    delay_seconds: tuple[float, float] = (250e-6, 250e-6)
+    """The device's pause between two shots: the least and the most that it may be."""
 
     @property
     def limits(self) -> JobLimits:
@@ -73,9 +75,10 @@ class PerSecond:
         return max(count for count in range(1, most + 1) if shots % count == 0)
 
     def estimate(self, batch: Batch) -> Estimate:
-        low = 1.0 + 250e-6 * batch.total_shots
-        # The high end allows 0.5 µs for each routed ZZ gate, and 5 ms to load each variant.
-        shot_seconds = sum(350e-6 + 0.5e-6 * circuit.zz_gates for circuit in batch.executables)
+        low = 1.0 + self.delay_seconds[0] * batch.total_shots
+        # The high end allows 100 µs a shot, 0.5 µs a routed ZZ gate, and 5 ms to load a variant.
+        overhead = self.delay_seconds[1] + 100e-6
+        shot_seconds = sum(overhead + 0.5e-6 * circuit.zz_gates for circuit in batch.executables)
         loads = len(batch.executables) * self.randomizations(batch.shots)
         high = float(math.ceil(3.0 + batch.shots * shot_seconds + 5e-3 * loads))
         return Estimate((low * self.usd_per_second, high * self.usd_per_second), (low, high))

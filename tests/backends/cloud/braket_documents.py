@@ -17,6 +17,7 @@ class Machine:
     broken_edge: tuple = ()
     max_executables: int | None = 100
     max_set_shots: int = 200_000
+    max_gate_shots: int = 10**12
 
 
 def square_lattice(rows, columns, first_label, absent=()):
@@ -29,7 +30,7 @@ def machines():
     return {
         "sv1": Machine(
             ("simulators.gate_model_simulator_device_capabilities", "1"),
-            {"h", "rx", "rz", "zz"},
+            {"h", "rx", "ry", "rz", "cnot", "swap", "xx", "yy", "zz"},
             (0, 50_000),
             0.075,
             max_executables=None,
@@ -48,6 +49,15 @@ def machines():
             0.000425,
             square_lattice(4, 5, first_label=0, absent=[4]),
             broken_edge=(6, 7),
+        ),
+        "Forte-Enterprise-1": Machine(
+            ("ionq.ionq_device_capabilities", "1"),
+            {"gpi", "gpi2", "zz"},
+            (100, 5_000),
+            0.08,
+            nx.complete_graph(24),
+            max_executables=None,
+            max_gate_shots=1_000_000,
         ),
     }
 
@@ -82,7 +92,14 @@ def capabilities(machine):
             "nativeGateSet": sorted(machine.gates),
             "connectivity": {"fullyConnected": False, "connectivityGraph": graph},
         }
-        document["standardized"] = calibration(machine)
+        if "gpi" in machine.gates:
+            document["paradigm"]["connectivity"]["fullyConnected"] = True
+            document["provider"] = {
+                "fidelity": {"1Q": {"mean": 0.999}, "2Q": {"mean": 0.99}, "spam": {"mean": 0.99}},
+                "timing": {"T1": 100.0, "T2": 1.0, "1Q": 1e-4, "2Q": 1e-3},
+            }
+        else:
+            document["standardized"] = calibration(machine)
     return document
 
 

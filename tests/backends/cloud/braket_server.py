@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter
 
 from tests.backends.cloud.braket_documents import PROGRAM_SET, capabilities, header, machines
 from tests.backends.cloud.stand_in import SECRET, Job, Refusal, StandIn, insist
@@ -11,11 +12,18 @@ ERRORS = {
     400: "ValidationException",
     403: "AccessDeniedException",
     404: "ResourceNotFoundException",
+    409: "ConflictException",
+    410: "DeviceRetiredException",
     424: "DeviceOfflineException",
     429: "ThrottlingException",
 }
-STATES = {"done": "COMPLETED", "partial": "FAILED", "failed": "FAILED", "cancelled": "CANCELLED"}
+STATES = {
+    "done": "COMPLETED",
+    **dict.fromkeys(["partial", "failed", "uncompilable"], "FAILED"),
+    **dict.fromkeys(["cancelled", "stopped"], "CANCELLED"),
+}
 FAILURE = {"failureReason": "the fridge warmed up", "retryable": True, "category": "DEVICE"}
+UNCOMPILABLE = {"failureReason": "too deep", "retryable": False, "category": "COMPILATION"}
 SIMULATION_SECONDS = 0.02
 
 
@@ -24,6 +32,13 @@ class BraketServer(StandIn):
         super().__init__()
         self.machines = machines()
         self.tokens_expire = False
+        self.device_status = "ONLINE"
+        self.most_gates = math.inf
+        """A limit that the device does not report."""
+        self.tagged_buckets = set()
+        self.missing_key_status = 404
+        """S3 answers 403 to an identity that may not list the bucket."""
+        self.reads_denied = False
         self._objects = {}
 
     def environment(self):
@@ -40,9 +55,11 @@ class BraketServer(StandIn):
             ("POST /quantum-task", self.submit),
             ("POST /quantum-tasks", self.search),
             ("GET /quantum-task/(.+)", self.status),
+            ("PUT /quantum-task/(.+)/cancel", self.cancel),
             ("POST /", lambda **_: identity),
             ("PUT /amazon-braket-[^/]+", lambda **_: ""),
-            ("GET /(amazon-braket-.+)", self.download),
+            ("HEAD /([^/]+)", self.bucket),
+            ("GET /([^/]+/tasks/.+)", self.download),
         ]
 
     def error(self, refusal):
@@ -60,7 +77,7 @@ class BraketServer(StandIn):
             "deviceArn": arn,
             "deviceName": arn.rsplit("/", 1)[1],
             "deviceType": "QPU" if self.machine(arn).lattice else "SIMULATOR",
-            "deviceStatus": "ONLINE",
+            "deviceStatus": self.device_status,
             "deviceCapabilities": json.dumps(capabilities(self.machine(arn))),
         }
 
@@ -69,6 +86,8 @@ class BraketServer(StandIn):
             if job.request["clientToken"] == request["clientToken"] and not self.tokens_expire:
                 insist(job.request == request, "the token was used for another request")
                 return {"quantumTaskArn": job.id}
+        if self.device_status != "ONLINE":
+            raise Refusal(410 if self.device_status == "RETIRED" else 424, self.device_status)
         machine, action = self.machine(request["deviceArn"]), json.loads(request["action"])
         insist(len(request["action"]) <= 5_000_000, "the action is too large")
         kind, programs = action["braketSchemaHeader"]["name"], action.get("programs", [action])
@@ -78,10 +97,13 @@ class BraketServer(StandIn):
         shots, remainder = divmod(request["shots"], len(programs))
         insist(not remainder and machine.shots[0] <= shots <= machine.shots[1], "bad shot count")
         parsed = [parse(program["source"], machine) for program in programs]
+        gate_count = max(len(gates) for gates, _ in parsed)
+        insist(gate_count <= self.most_gates, "too many gates")
+        insist(gate_count * shots <= machine.max_gate_shots, "too many gate-shots")
         # Results list the qubits in an order of the device's own choosing.
         measured = [qubits[1:] + qubits[:1] for _, qubits in parsed]
         fate = self.next_fate()
-        ran = {"done": len(programs), "partial": len(programs) - 1}.get(fate, 0)
+        ran = {"done": len(programs), "failed": 0, "cancelled": 0}.get(fate, len(programs) - 1)
         readings = [self.sample(parsed[i][0], measured[i], shots) for i in range(ran)]
         usd = 0.3 + machine.price * shots * ran if machine.lattice else machine.price * 3 / 60
         arn = f"arn:aws:braket:us-east-1:1:quantum-task/{len(self.jobs)}"
@@ -103,6 +125,10 @@ class BraketServer(StandIn):
 
     def store_task(self, job, programs, outputs):
         additional = {"action": programs[0]}
+        if "ionq" in job.request["deviceArn"]:  # IonQ reports no single shots.
+            seen = Counter("".join(map(str, row)) for row in outputs[0].pop("measurements"))
+            shares = {bits: count / seen.total() for bits, count in seen.items()}
+            outputs[0]["measurementProbabilities"] = shares
         if "sv1" in job.request["deviceArn"]:
             additional["simulatorMetadata"] = {"executionDuration": int(1e3 * SIMULATION_SECONDS)}
         result = header("task_result.gate_model_task_result") | outputs[0]
@@ -113,10 +139,11 @@ class BraketServer(StandIn):
         paths = []
         for index, program in enumerate(programs):
             output = header("task_result.program_set_executable_failure")
-            output["failureMetadata"] = FAILURE
+            output["failureMetadata"] = UNCOMPILABLE if job.fate == "uncompilable" else FAILURE
             if index < len(outputs):
                 output = header("task_result.program_set_executable_result") | outputs[index]
-            self.store(job, f"programs/{index}/executables/0.json", output | {"inputsIndex": 0})
+            if index < len(outputs) or job.fate != "stopped":
+                self.store(job, f"programs/{index}/executables/0.json", output | {"inputsIndex": 0})
             self.store(job, f"programs/{index}/source.json", program)
             result = header("task_result.program_result") | {
                 "source": "source.json",
@@ -140,9 +167,27 @@ class BraketServer(StandIn):
         self.store(job, "results.json", result)
 
     def download(self, key, **_):
+        self.bucket(key.split("/")[0])
+        if self.reads_denied:
+            raise Refusal(403, "access denied")
         if key not in self._objects:
-            raise Refusal(404, "no such key")
+            raise Refusal(self.missing_key_status, "no such key")
         return self._objects[key]
+
+    def bucket(self, name, **_):
+        """As under the policy AmazonBraketFullAccess."""
+        if not name.startswith("amazon-braket-") and name not in self.tagged_buckets:
+            raise Refusal(403, "access denied")
+        return ""
+
+    def cancel(self, arn, **_):
+        job = self.job(arn)
+        if job.details.get("ended"):
+            raise Refusal(409, "the task has ended")
+        job.fate, job.usd, job.readings, job.details["ended"] = "cancelled", 0, [], True
+        folder = f"/{job.details['directory']}/"
+        self._objects = {key: value for key, value in self._objects.items() if folder not in key}
+        return {"quantumTaskArn": arn, "cancellationStatus": "CANCELLING"}
 
     def search(self, **_):
         tasks = [{"quantumTaskArn": job.id, "tags": job.request["tags"]} for job in self.jobs]
@@ -153,12 +198,14 @@ class BraketServer(StandIn):
         job.polls += 1
         return {
             "quantumTaskArn": arn,
-            "status": STATES[job.fate] if job.polls > 1 else "QUEUED",
+            "status": STATES[job.fate] if self.has_ended(job) else "QUEUED",
+            "numSuccessfulShots": sum(map(len, job.readings)) if self.has_ended(job) else 0,
             "queueInfo": {"queue": "QUANTUM_TASKS_QUEUE", "position": "3"},
             "outputS3Bucket": job.request["outputS3Bucket"],
             "outputS3Directory": job.details["directory"],
             "actionMetadata": {"actionType": job.details["kind"]},
             **({"failureReason": FAILURE["failureReason"]} if job.fate == "failed" else {}),
+            **({"failureReason": "an executable failed"} if job.fate == "partial" else {}),
         }
 
 

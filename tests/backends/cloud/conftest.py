@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from qmap_bench.backends.cloud.amazon import BraketSv1, IqmQpu, RigettiQpu
+from qmap_bench.backends.cloud.amazon import BraketSv1, IonqQpu, IqmQpu, RigettiQpu
 from qmap_bench.backends.cloud.ibm import IbmQpu
 from qmap_bench.backends.protocol import Budget, Context
 from qmap_bench.store.journal import FileJournal
@@ -17,6 +17,7 @@ PROVIDERS = {
     "braket_sv1": (BraketSv1, BraketServer),
     "iqm_qpu": (IqmQpu, BraketServer),
     "rigetti_qpu": (RigettiQpu, BraketServer),
+    "ionq_qpu": (IonqQpu, BraketServer),
 }
 
 
@@ -31,11 +32,13 @@ class Cloud:
         hurried = {"poll_seconds": 0.001, "backoff_seconds": 0.001, "retries": 3}
         return PROVIDERS[self.name][0](**hurried | settings)
 
+    def context(self, usd=1e4, qpu_seconds=1e4):
+        budget = Budget(usd, qpu_seconds)
+        return Context(journal=self.journal, budget=budget, notify=self.notices.append)
+
     def run(self, requests, usd=1e4, qpu_seconds=1e4, **settings):
         """A round on a new backend, which like a new process knows only the journal."""
-        budget = Budget(usd, qpu_seconds)
-        context = Context(journal=self.journal, budget=budget, notify=self.notices.append)
-        return self.backend(**settings).run(requests, context)
+        return self.backend(**settings).run(requests, self.context(usd, qpu_seconds))
 
 
 @pytest.fixture(autouse=True)
@@ -63,7 +66,7 @@ def open_cloud(tmp_path, monkeypatch):
         server.close()
 
 
-@pytest.fixture(params=list(PROVIDERS))
+@pytest.fixture(params=["ibm_qpu", "braket_sv1", "iqm_qpu", "rigetti_qpu"])
 def cloud(request, open_cloud):
     return open_cloud(request.param)
 

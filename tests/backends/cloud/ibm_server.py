@@ -11,7 +11,7 @@ from ibm_quantum_schemas.executor.version_2_0 import ParamsModel
 from qiskit_ibm_runtime.fake_provider.executor.broadcast_sample import broadcast_sample
 from qiskit_ibm_runtime.quantum_program.converters import quantum_program_from_2_0
 
-from tests.backends.cloud.stand_in import SECRET, Job, StandIn, insist
+from tests.backends.cloud.stand_in import SECRET, Job, Refusal, StandIn, insist
 
 CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/account:instance::"
 QUBITS = 32
@@ -24,7 +24,9 @@ SITES = {
     **{name: [[qubit] for qubit in range(QUBITS)] for name in ("id", "rz", "sx", "x")},
     "cz": [list(pair) for edge in EDGES for pair in (edge, edge[::-1])],
 }
-STATES = {"done": "Completed", "failed": "Failed", "cancelled": "Cancelled"}
+STATES = {"done": "Completed", "failed": "Failed", "cancelled": "Cancelled", "overran": "Cancelled"}
+UNITS_A_SECOND = 0.02  # Made up, as is the next: IBM states no rate.
+USD_A_UNIT = 80.0
 
 
 def figures(**values):
@@ -86,6 +88,14 @@ class IbmServer(StandIn):
         self.pricing = "paid"
         self.usage_pending = False
         self.doubles_submissions = False
+        self.device = "ibm_marrakesh"
+        self.rep_delay_us = 250.0
+        self.slowdown = 1.0
+        """How much longer a job takes than the device's description suggests."""
+        self.usage_fields = {"qpu_charge_time_seconds", "value", "details"}
+        self.empty_results = 0
+        self.has_batches = True
+        self.batches = []
 
     def environment(self):
         return {
@@ -100,13 +110,14 @@ class IbmServer(StandIn):
 
     def routes(self):
         instance = {"crn": CRN, "name": "test", "service_plan_unique_id": "plan", "tags": []}
+        own = {"backend_name": self.device, "default_rep_delay": self.rep_delay_us}
         fixed = {
             "POST /v3/resources/search": {"items": [instance | {"doc": {"extensions": {"a": 1}}}]},
             "GET /catalog/plan": {"metadata": {"pricing": {"type": self.pricing}}},
-            "GET .*/backends": {"devices": [{"name": "ibm_marrakesh"}]},
-            "GET .*/ibm_marrakesh/configuration": CONFIGURATION,
-            "GET .*/ibm_marrakesh/properties": PROPERTIES,
-            "GET .*/ibm_marrakesh/status": {"state": True, "status": "active"},
+            "GET .*/backends": {"devices": [{"name": self.device}]},
+            f"GET .*/{self.device}/configuration": CONFIGURATION | own,
+            f"GET .*/{self.device}/properties": PROPERTIES,
+            f"GET .*/{self.device}/status": {"state": True, "status": "active"},
             "GET .*/instances/usage": {},
         }
         return [
@@ -118,6 +129,9 @@ class IbmServer(StandIn):
             ("GET .*/jobs/([^/]+)/results", self.results),
             ("GET .*/jobs/([^/]+)/metrics", self.metrics),
             ("POST .*/jobs/([^/]+)/cancel", self.cancel),
+            ("POST .*/sessions", self.open_batch),
+            ("GET .*/sessions/([0-9]+)", lambda index, **_: self.batches[int(index)]),
+            ("PATCH .*/sessions/([0-9]+)", self.change_batch),
         ]
 
     def error(self, refusal):
@@ -134,7 +148,21 @@ class IbmServer(StandIn):
         token = ".".join(base64.urlsafe_b64encode(p.encode()).decode().strip("=") for p in parts)
         return {"access_token": token}
 
+    def open_batch(self, body, **_):
+        if not self.has_batches:
+            raise Refusal(403, "the plan has no batch mode")
+        insist(json.loads(body)["mode"] == "batch", "a session bills its idle time")
+        index = str(len(self.batches))
+        self.batches.append({"id": index, "accepting_jobs": True, "max_ttl": 600})
+        return self.batches[-1]
+
+    def change_batch(self, index, body, **_):
+        self.batches[int(index)].update(json.loads(body))
+        return {}
+
     def submit(self, request):
+        if batch := request.get("session_id"):
+            insist(self.batches[int(batch)]["accepting_jobs"], "the batch is closed")
         program, _ = quantum_program_from_2_0(ParamsModel.model_validate(request["params"]))
         insist(program.shots <= 100_000, "too many shots")
         results = [self.execute(item, program.shots) for item in program.items]
@@ -143,11 +171,15 @@ class IbmServer(StandIn):
         ]
         for _ in range(1 + self.doubles_submissions):
             fate = self.next_fate()
-            seconds = {"done": math.ceil(2 + 3e-4 * sum(map(len, readings))), "failed": 1}
+            shot_seconds = 1e-6 * (self.rep_delay_us + 50)
+            needed = math.ceil(self.slowdown * (2 + shot_seconds * sum(map(len, readings))))
+            if fate == "done" and needed > request["cost"]:
+                fate = "overran"
+            seconds = {"done": needed, "failed": 1, "overran": request["cost"]}
             details = {"results": results, "program": program, "seconds": seconds.get(fate, 0)}
             usd = 1.6 * details["seconds"]
             self.jobs.append(Job(f"job{len(self.jobs)}", request, readings, fate, usd, 0, details))
-        return {"id": self.jobs[-1].id, "backend": "ibm_marrakesh"}
+        return {"id": self.jobs[-1].id, "backend": self.device}
 
     def execute(self, item, shots):
         results, circuit = {}, item.circuit
@@ -178,13 +210,16 @@ class IbmServer(StandIn):
         return gates, [measured[bit] for bit in range(circuit.num_clbits)]
 
     def describe(self, job):
-        state = STATES[job.fate] if job.polls > 1 or job.fate == "cancelled" else "Queued"
+        state = STATES[job.fate] if self.has_ended(job) or job.fate == "cancelled" else "Queued"
+        reason = {"reason": "the fridge warmed up" * (state == "Failed")}
+        if state == "Cancelled" and job.fate == "overran":
+            reason = {"reason": "RAN TOO LONG", "reason_code": 1305}
         return {
             "id": job.id,
-            "backend": "ibm_marrakesh",
+            "backend": self.device,
             "program": {"id": "executor"},
             "tags": job.request["tags"],
-            "state": {"status": state, "reason": "the fridge warmed up" * (state == "Failed")},
+            "state": {"status": state, **reason},
         }
 
     def list_jobs(self, query, **_):
@@ -199,6 +234,8 @@ class IbmServer(StandIn):
 
     def cancel(self, job_id, **_):
         job = self.job(job_id)
+        if job.details.get("ended"):
+            raise Refusal(409, "the job has ended")
         job.fate, job.usd, job.details["seconds"] = "cancelled", 0, 0
         return {}
 
@@ -206,6 +243,9 @@ class IbmServer(StandIn):
         job = self.job(job_id)
         if job.fate != "done":
             return "no results"
+        if self.empty_results:
+            self.empty_results -= 1
+            raise Refusal(204, "")
         data = [
             {
                 "results": {
@@ -226,5 +266,11 @@ class IbmServer(StandIn):
 
     def metrics(self, job_id, **_):
         seconds = 0 if self.usage_pending else self.job(job_id).details["seconds"]
-        status = "pending" if self.usage_pending else "completed"
-        return {"usage": {"status": status, "qpu_charge_time_seconds": seconds}}
+        status = "pending" if self.usage_pending else "complete"
+        units = {"value": UNITS_A_SECOND * seconds, "unit": "resource_units"}
+        usage = {
+            "qpu_charge_time_seconds": seconds,
+            "details": [units | {"metric": {"id": "qpu", "value": seconds}}],
+            **units,
+        }
+        return {"usage": {"status": status} | {key: usage[key] for key in self.usage_fields}}

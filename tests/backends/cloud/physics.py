@@ -17,6 +17,13 @@ MATRICES = {
     "rx": lambda angle: turn(X, angle),
     "rz": lambda angle: turn(Z, angle),
     "prx": lambda angle, phase: turn(np.cos(phase) * X + np.sin(phase) * Y, angle),
+    "gpi": lambda phase: np.cos(phase) * X + np.sin(phase) * Y,
+    "gpi2": lambda phase: turn(np.cos(phase) * X + np.sin(phase) * Y, np.pi / 2),
+    "ry": lambda angle: turn(Y, angle),
+    "cnot": lambda: np.eye(4)[[0, 1, 3, 2]],
+    "swap": lambda: np.eye(4)[[0, 2, 1, 3]],
+    "xx": lambda angle: turn(np.kron(X, X), angle),
+    "yy": lambda angle: turn(np.kron(Y, Y), angle),
     "zz": lambda angle: turn(np.kron(Z, Z), angle),
     "cz": lambda: np.diag([1, 1, 1, -1]),
 }

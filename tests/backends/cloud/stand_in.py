@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+import time
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlsplit
@@ -36,6 +37,7 @@ class Job:
     usd: float
     polls: int = 0
     details: dict = field(default_factory=dict)
+    accepted_at: float = field(default_factory=time.monotonic)
 
 
 class StandIn:
@@ -46,7 +48,8 @@ class StandIn:
         self.calls = []
         self.submissions = 0
         self.fates = []
-        """Of the next jobs: done, failed, cancelled or, for a program set, partial."""
+        """Of the next jobs: done, failed or cancelled. A program set may also be partial (its last
+        executable fails), uncompilable (for good) or stopped (cancelled before its last one)."""
         self.refusals = []
         """Answers, or None for the usual one, to the next submissions, which are not accepted."""
         self.lost_answers = []
@@ -54,6 +57,9 @@ class StandIn:
         self.read_faults = []
         """Answers to the next questions about a job."""
         self.on_accept = lambda: None
+        self.on_call = lambda call: None
+        self.queue_seconds = 0.0
+        self.unreachable = False
         self.listing_lags = False
         self.misreads_of_1 = 0.0
         self._generator = np.random.default_rng(5)
@@ -78,6 +84,12 @@ class StandIn:
         bits = physics.sample(gates, measured, shots, self._generator)
         return bits & (self._generator.random(bits.shape) >= self.misreads_of_1)
 
+    def has_ended(self, job):
+        """Every job is seen in the queue at least once."""
+        waited = job.polls > 1 and time.monotonic() >= job.accepted_at + self.queue_seconds
+        job.details["ended"] = job.details.get("ended") or waited
+        return job.details["ended"]
+
     def next_fate(self):
         return self.fates.pop(0) if self.fates else "done"
 
@@ -92,6 +104,9 @@ class StandIn:
         parts = urlsplit(target)
         call = f"{method} {unquote(parts.path)}"
         with self._lock:
+            self.on_call(call)
+            if self.unreachable:
+                raise Refusal(DROP, "")
             self.calls.append(call)
             for pattern, action in self.routes():
                 if match := re.fullmatch(pattern, call):
@@ -124,6 +139,8 @@ def _handler(stand_in):
                     return
                 status, (headers, answer) = refusal.status, stand_in.error(refusal)
             payload = (answer if isinstance(answer, str) else json.dumps(answer)).encode()
+            if status == 204 or self.command == "HEAD":
+                payload = b""
             self.send_response(status)
             headers |= {"Content-Type": "application/json", "Content-Length": len(payload)}
             for name, value in headers.items():
@@ -131,7 +148,7 @@ def _handler(stand_in):
             self.end_headers()
             self.wfile.write(payload)
 
-        do_GET = do_POST = do_PUT = respond
+        do_GET = do_HEAD = do_PATCH = do_POST = do_PUT = respond
 
         def log_message(self, *_):
             pass

@@ -25,6 +25,7 @@ TWINS = {
     "braket_sv1": "braket_local",
     "iqm_qpu": "iqm_emulated",
     "rigetti_qpu": "rigetti_emulated",
+    "ionq_qpu": "ionq_emulated",
 }
 
 

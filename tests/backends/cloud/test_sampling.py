@@ -15,7 +15,7 @@ def test_bits_keep_their_order_through_routing_and_an_idle_qubit(cloud):
     assert outcomes(spelled) == {BITS: 4000}
     assert distance_from_exact(requests[1], routed.samples) < 0.04
     assert routed.tag == requests[1].tag
-    assert routed.provider_job_id == cloud.server.jobs[-1].id
+    assert routed.provider_job_id == cloud.server.jobs[0].id  # The largest goes first.
 
 
 def test_gate_counts_are_those_of_the_circuit_that_arrived(iqm):

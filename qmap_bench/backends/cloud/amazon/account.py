@@ -9,6 +9,14 @@ from qmap_bench.backends.cloud.faults import Fault
 from qmap_bench.errors import QmapError
 
 TOKEN_TAG = "qmap-bench"
+CLOSURES = {
+    "RETIRED": "Set backend.arn to a device that is in service.",
+    "OFFLINE": "The Braket console shows when it is back; the same command then carries on.",
+}
+_BUCKET_ACCESS = (
+    "The policy AmazonBraketFullAccess covers only buckets that are named amazon-braket-* or "
+    "tagged AmazonBraket=true. Choose or tag one, or set backend.bucket=null."
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,8 @@ def connect(arn: str, region: str, bucket: str | None, instance_role: bool) -> B
             "provide-client-params.braket.CreateQuantumTask", _use_tag_as_client_token
         )
         device = AwsDevice(arn, session)
+    if bucket and not bucket.startswith("amazon-braket-"):
+        _require_access(session, bucket, credentials)
     if device.properties is None:
         raise Fault(f"the description of {arn} needs a newer amazon-braket-schemas")
     return BraketConnection(session, device, credentials)
@@ -77,7 +87,35 @@ def translated(credentials: Any = None) -> Iterator[None]:
         dropped = (
             exceptions.ConnectionError | exceptions.HTTPClientError | exceptions.IncompleteReadError
         )
-        raise Fault(error, secrets(credentials), status, isinstance(error, dropped)) from None
+        disconnected, remedy = isinstance(error, dropped), _remedy(error)
+        raise Fault(error, secrets(credentials), status, disconnected, remedy=remedy) from None
+
+
+def _remedy(error: Exception) -> str | None:
+    from botocore import exceptions
+
+    if isinstance(error, exceptions.SSOError | exceptions.TokenRetrievalError):
+        return "Run `aws sso login`, and then the same command."
+    if isinstance(error, exceptions.LoginError):
+        return "Run `aws login`, and then the same command."
+    if isinstance(error, exceptions.MissingDependencyException):
+        return "Run `pip install 'botocore[crt]'`, and then the same command."
+    if isinstance(error, exceptions.ClientError):
+        code = error.response.get("Error", {}).get("Code", "")
+        return CLOSURES.get(code.removeprefix("Device").removesuffix("Exception").upper())
+    return None
+
+
+def _require_access(session: Any, bucket: str, credentials: Any) -> None:
+    """A task would be paid for whether or not its results can be read."""
+    try:
+        with translated(credentials):
+            session.s3_client.head_bucket(Bucket=bucket)
+    except Fault as fault:
+        if fault.status not in (403, 404):
+            raise
+        cause = f"the bucket {bucket} does not exist, or this identity may not list it"
+        raise Fault(cause, remedy=_BUCKET_ACCESS) from None
 
 
 def secrets(credentials: Any) -> tuple[str | None, ...]:

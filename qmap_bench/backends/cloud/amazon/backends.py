@@ -1,9 +1,9 @@
-"""The backends on Amazon Braket: the SV1 simulator, and IQM's and Rigetti's QPUs."""
+"""The backends on Amazon Braket: the SV1 simulator, and the QPUs of IQM, Rigetti and IonQ."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from qmap_bench.backends.cloud.amazon import account
 from qmap_bench.backends.cloud.amazon.device import live_limits, live_price
@@ -12,7 +12,7 @@ from qmap_bench.backends.cloud.batching import JobLimits
 from qmap_bench.backends.cloud.qpu import QpuBackend
 from qmap_bench.backends.cloud.service import Service
 from qmap_bench.backends.cloud.tariffs import PerMinute, PerShot
-from qmap_bench.backends.devices.catalog import cepheus, emerald
+from qmap_bench.backends.devices.catalog import cepheus, emerald, forte
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.protocol import BackendInfo
 from qmap_bench.errors import require
@@ -20,9 +20,11 @@ from qmap_bench.errors import require
 _SV1 = "arn:aws:braket:::device/quantum-simulator/amazon/sv1"
 _EMERALD = "arn:aws:braket:eu-north-1::device/qpu/iqm/Emerald"
 _CEPHEUS = "arn:aws:braket:us-west-1::device/qpu/rigetti/Cepheus-1-108Q"
+_FORTE = "arn:aws:braket:us-east-1::device/qpu/ionq/Forte-Enterprise-1"
 _PACKAGED: dict[str, tuple[int, Callable[[], Device]]] = {
     _EMERALD: (54, emerald),
     _CEPHEUS: (107, cepheus),
+    _FORTE: (36, forte),
 }
 _TASK = JobLimits(max_shots=50_000, max_job_bytes=4_800_000)  # An action may take 5 MB.
 _PROGRAM_SET = replace(_TASK, max_executables=100, max_job_shots=200_000)
@@ -44,6 +46,11 @@ class _OnBraket(CloudBackend):
 
     def _setup_steps(self) -> str:
         return account.setup_steps(self._TWIN)
+
+    def _closure(self, service: Any) -> str | None:
+        status = service.device_status
+        remedy = account.CLOSURES.get(status)
+        return remedy and f"{service.device_id} is {status.lower()}. {remedy}"
 
     def _open(self, arn: str, region: str, listed: PerShot | PerMinute) -> Service:
         connection = account.connect(arn, region, self.bucket, self.instance_role)
@@ -110,7 +117,20 @@ class _BraketQpu(_OnBraket, QpuBackend):
     @property
     def info(self) -> BackendInfo:
         qubits = _PACKAGED[self.arn][0] if self.arn in _PACKAGED else None
-        return BackendInfo(f"{self._VENDOR}_qpu", "qpu", qubits, qubits)
+        return BackendInfo(f"{self._VENDOR}_qpu", "qpu", qubits, qubits, device=self._device_name)
+
+    @property
+    def _device_name(self) -> str:
+        return self.arn.rsplit("/", 1)[1]
+
+    @property
+    def caveat(self) -> str | None:
+        if self.arn in _PACKAGED:
+            return None
+        return (
+            f"{self._device_name} is an unknown device: check backend.arn. Its estimate takes "
+            f"backend.usd_per_shot={self.usd_per_shot:g} and the limits of the default device."
+        )
 
     def _connect(self) -> Service:
         return self._open(self.arn, self.arn.split(":")[3], self._list_tariff())
@@ -122,7 +142,7 @@ class _BraketQpu(_OnBraket, QpuBackend):
         return _PACKAGED[self.arn][1]() if self.arn in _PACKAGED else None
 
     def _engine(self) -> str:
-        return f"{self._VENDOR}_{self.arn.rsplit('/', 1)[1].lower()}"
+        return f"{self._VENDOR}_{self._device_name.lower()}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,3 +161,12 @@ class RigettiQpu(_BraketQpu):
 
     arn: str = _CEPHEUS
     usd_per_shot: float = field(default=0.000425, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IonqQpu(_BraketQpu):
+    _VENDOR, _TWIN = "ionq", "ionq_emulated"
+    _LIMITS = replace(_TASK, min_shots=100, max_shots=5_000, max_gate_shots=1_000_000)
+
+    arn: str = _FORTE
+    usd_per_shot: float = field(default=0.08, compare=False)

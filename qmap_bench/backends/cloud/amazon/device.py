@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from qmap_bench.backends.cloud.batching import JobLimits
-from qmap_bench.backends.devices.device import Device, lattice_device
+from qmap_bench.backends.devices.device import Device, ion_device, lattice_device
 from qmap_bench.errors import BackendUnavailableError
 
 # Usable, but avoided wherever a calibrated part will do.
@@ -14,11 +14,13 @@ _UNREPORTED_ERROR = 0.1
 
 def live_device(name: str, properties: Any) -> Device:
     gates = {gate.lower() for gate in properties.paradigm.nativeGateSet}
+    if gates >= {"gpi", "gpi2", "zz"}:
+        return _live_ion_trap(name, properties)
     native: Literal["prx", "rx_rz"] = "prx" if "prx" in gates else "rx_rz"
     if not gates >= {"cz", *native.split("_")}:
         raise BackendUnavailableError(
             f"{name} has the native gates {', '.join(sorted(gates))}. Set backend.arn to a device "
-            "that has cz with prx, or with rx and rz."
+            "that has cz with prx, cz with rx and rz, or zz with gpi and gpi2."
         )
     graph = properties.paradigm.connectivity.connectivityGraph
     edges = [(int(first), int(second)) for first in graph for second in graph[first]]
@@ -43,6 +45,16 @@ def live_device(name: str, properties: Any) -> Device:
         one_qubit_error={qubit: qubit_error(qubit, "BENCHMARKING") for qubit in qubits},
         readout_error={qubit: qubit_error(qubit, "READOUT") for qubit in qubits},
     )
+
+
+def _live_ion_trap(name: str, properties: Any) -> Device:
+    """IonQ gives one mean figure for each kind of operation."""
+    fidelities = getattr(properties.provider, "fidelity", None) or {}
+    pulse, zz, readout = (
+        _error(figure for key, figure in fidelities.get(kind, {}).items() if key == "mean")
+        for kind in ("1Q", "2Q", "spam")
+    )
+    return ion_device(name, properties.paradigm.qubitCount, pulse, zz, readout)
 
 
 def live_limits(listed: JobLimits, properties: Any) -> JobLimits:

@@ -1,13 +1,11 @@
 """Tasks on Amazon Braket, through its SDK."""
 
 import math
-import threading
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
 from braket.aws import AwsQuantumTask
 from braket.ir.openqasm import Program as OpenQasmProgram
 from braket.ir.openqasm import ProgramSet
@@ -21,19 +19,19 @@ from qmap_bench.backends.cloud.amazon.account import (
     translated,
 )
 from qmap_bench.backends.cloud.amazon.device import live_device
-from qmap_bench.backends.cloud.counts import tally
-from qmap_bench.backends.cloud.faults import Fault
+from qmap_bench.backends.cloud.amazon.results import Output, read_outputs, to_counts
+from qmap_bench.backends.cloud.faults import SMALLER_CIRCUITS, Fault
 from qmap_bench.backends.cloud.ledger import Charge, Counts, Entry, Program
-from qmap_bench.backends.cloud.service import Finished, Waiting
+from qmap_bench.backends.cloud.service import Finished, Waiting, angles_of
 from qmap_bench.backends.cloud.tariffs import PerMinute, PerShot
-from qmap_bench.backends.devices.compile import compile_request
+from qmap_bench.backends.devices.compile import bind_request
 from qmap_bench.backends.devices.device import Device
+from qmap_bench.backends.devices.native import append_gate
 from qmap_bench.backends.protocol import Request, Resources
 from qmap_bench.errors import BackendUnavailableError
-from qmap_bench.qaoa.circuit import logical_depth, to_qiskit
+from qmap_bench.qaoa.circuit import logical_size
 
-# The SDK downloads program sets through boto3's default session, which is not thread-safe.
-_DOWNLOAD_LOCK = threading.Lock()
+_FLIPS = {"prx": ("r", [math.pi, 0.0]), "rx_rz": ("rx", [math.pi]), "gpi": ("gpi", [0.0])}
 
 
 class BraketService:
@@ -41,37 +39,36 @@ class BraketService:
         self._connection = connection
         self.tariff = tariff
         self.device_id: str = connection.device.arn
+        self.device_status: str = connection.device.status
 
     @cached_property
-    def _device(self) -> Device:
+    def device(self) -> Device:
         return live_device(self._connection.device.name, self._connection.device.properties)
 
     def program(self, request: Request) -> Program:
-        rotations = request.circuit.rotations()
-        angles, shape = tuple(rotations.flat().tolist()), rotations.shape
+        circuit = request.circuit
+        angles, width = angles_of(circuit), circuit.qubo.width
         if isinstance(self.tariff, PerShot):
-            compiled, labels = compile_request(request, self._device), self._device.qubit_labels
-            qubits = tuple(labels[site] for site in compiled.program.ends)
-            source = openqasm.verbatim(compiled.bind(rotations), labels, qubits)
-            return Program(source, qubits, angles, compiled.resources)
+            bound = bind_request(request, self.device)
+            source = self.source(bound.to_qiskit(), bound.qubits)
+            return Program(source, bound.qubits, angles, bound.resources)
         most = self._connection.device.properties.paradigm.qubitCount
-        if shape.width > most:
+        if width > most:
             raise BackendUnavailableError(
-                f"A circuit has {shape.width} qubits and SV1 takes {most}. Use a distributed "
+                f"A circuit has {width} qubits and SV1 takes {most}. Use a distributed "
                 "method with a lower coordination.max_qubits."
             )
-        resources = Resources(logical_depth(shape), shape.depth * len(shape.pairs))
-        source = openqasm.for_simulator(to_qiskit(rotations))
-        return Program(source, tuple(range(shape.width)), angles, resources)
+        source = openqasm.for_simulator(circuit.to_qiskit())
+        return Program(source, tuple(range(width)), angles, Resources(*logical_size(circuit)))
+
+    def source(self, circuit: QuantumCircuit, qubits: Sequence[int]) -> str:
+        return openqasm.verbatim(circuit, self.device.qubit_labels, qubits, self.device.native)
 
     def calibration(self, bit: int, qubits: Sequence[int]) -> Program:
-        # Only a qubit that a gate has touched is measured, so a 0 gets a turn by no angle.
-        circuit = QuantumCircuit(len(qubits))
-        if self._device.native == "prx":
-            circuit.r(bit * math.pi, 0.0, circuit.qubits)
-        else:
-            (circuit.rx if bit else circuit.rz)(bit * math.pi, circuit.qubits)
-        return Program(openqasm.verbatim(circuit, qubits, qubits), tuple(qubits))
+        circuit, native = QuantumCircuit(len(qubits)), self.device.native
+        for qubit in circuit.qubits if bit else ():
+            append_gate(circuit, *_FLIPS[native], [qubit])
+        return Program(openqasm.verbatim(circuit, qubits, qubits, native), tuple(qubits))
 
     def send(self, entry: Entry) -> str:
         programs = [OpenQasmProgram(source=entry.programs[key].source) for key in entry.executables]
@@ -102,8 +99,7 @@ class BraketService:
 
     def poll(self, entry: Entry) -> Waiting | Finished:
         with translated(self._connection.credentials):
-            task = AwsQuantumTask(entry.job_ids[0], self._connection.session)
-            metadata = task.metadata()
+            metadata = self._connection.session.get_quantum_task(entry.job_ids[0])
         status, is_set = metadata["status"], len(entry.executables) > 1
         if status not in AwsQuantumTask.TERMINAL_STATES:
             place = metadata.get("queueInfo", {}).get("position", "None")
@@ -113,49 +109,53 @@ class BraketService:
                 + (f", number {place} in the queue" if place != "None" else "")
                 + (", until the device's next execution window" if closed else "")
             )
-        result = None
-        try:
-            if status == "COMPLETED" or (status == "FAILED" and is_set):
-                with translated(self._connection.credentials), _DOWNLOAD_LOCK:
-                    result = task.result()
-        except Fault as fault:
-            if status == "COMPLETED" or fault.status != 404:
-                raise  # Only a failed task may lack results.
-        outputs: list[Any] = [None] * len(entry.executables)
-        if result is not None:
-            outputs = [program[0] for program in result.entries] if is_set else [result]
+        outputs: list[Output] = [{}] * len(entry.executables)
+        if status == "COMPLETED" or is_set:
+            download = partial(self._download, metadata)
+            outputs = read_outputs(download, len(outputs), completed=status == "COMPLETED")
         counts = tuple(
-            _counts(output, entry.programs[key].qubits)
+            to_counts(output, entry.programs[key].qubits, entry.shots)
             for key, output in zip(entry.executables, outputs, strict=True)
         )
-        reasons = [
-            o.failureMetadata.failureReason for o in outputs if hasattr(o, "failureMetadata")
-        ]
-        reason = metadata.get("failureReason") or next(iter(reasons), f"it was {status.lower()}")
-        failure = str(Fault(reason, secrets(self._connection.credentials)))
-        return Finished(entry.job_ids, counts, failure, self._charge(metadata, result, counts))
+        failures = [output["failureMetadata"] for output in outputs if "failureMetadata" in output]
+        lasting = [failure for failure in failures if not failure.get("retryable", True)]
+        reasons = [failure["failureReason"] for failure in (lasting or failures)[:1]]
+        reasons += filter(None, [metadata.get("failureReason")])
+        reason = "; ".join(reasons) or f"it was {status.lower()}"
+        return Finished(
+            entry.job_ids,
+            counts,
+            str(Fault(reason, secrets(self._connection.credentials))),
+            self._charge(metadata, outputs, counts),
+            f"Braket says that it would fail again. {SMALLER_CIRCUITS}" if lasting else None,
+        )
+
+    def cancel(self, entry: Entry) -> None:
+        try:
+            with translated(self._connection.credentials):
+                self._connection.session.cancel_quantum_task(entry.job_ids[0])
+        except Fault as fault:
+            if fault.status not in (400, 409):  # It is running, or has ended.
+                raise
 
     def bill(self, entry: Entry) -> Charge | None:
         return None  # Braket reports nothing later that it did not report with the result.
 
+    def _download(self, metadata: dict[str, Any], path: str) -> str:
+        with translated(self._connection.credentials):
+            return self._connection.session.retrieve_s3_object_body(
+                metadata["outputS3Bucket"], f"{metadata['outputS3Directory']}/{path}"
+            )
+
     def _charge(
-        self, metadata: dict[str, Any], result: Any, counts: Sequence[Counts | None]
+        self, metadata: dict[str, Any], outputs: Sequence[Output], counts: Sequence[Counts | None]
     ) -> Charge | None:
-        """As the SDK's cost tracker has it, a task that ran no shot is free."""
+        """A task that ran no shot is free. Shots that ran count, whatever became of the task."""
         delivered = sum(sum(part.values()) for part in counts if part)
         shots = max(delivered, metadata.get("numSuccessfulShots") or 0)
         if not shots:
             return Charge(0.0)
         if isinstance(self.tariff, PerShot):
             return Charge(self.tariff.usd(shots))
-        simulator = result and result.additional_metadata.simulatorMetadata
-        return Charge(self.tariff.usd(simulator.executionDuration / 1000)) if simulator else None
-
-
-def _counts(output: Any, qubits: Sequence[int]) -> Counts | None:
-    if getattr(output, "measurements", None) is None:
-        return None
-    column = {label: index for index, label in enumerate(output.measured_qubits or sorted(qubits))}
-    if missing := sorted(set(qubits) - column.keys()):
-        raise Fault(f"its result has no readings of the qubits {missing}")
-    return tally(output.measurements[:, [column[label] for label in qubits]].astype(np.uint8))
+        simulator = outputs[0].get("additionalMetadata", {}).get("simulatorMetadata")
+        return Charge(self.tariff.usd(simulator["executionDuration"] / 1000)) if simulator else None

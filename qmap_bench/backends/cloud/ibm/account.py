@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qmap_bench.backends.cloud.faults import Fault, Retries
+from qmap_bench.backends.cloud.faults import FEW_RETRIES, Fault, Retries
 from qmap_bench.errors import BackendUnavailableError, QmapError
 
 if TYPE_CHECKING:
@@ -54,6 +54,7 @@ def connect(device_name: str, account: str | None = None) -> IbmConnection:
             raise Fault(
                 f"the account lists no device called {device_name} (backend.device)",
                 disconnected=True,
+                most_retries=FEW_RETRIES,
             ) from None
         _send_each_call_once(backend)
         _ = backend.target  # Fetched here, where a passing fault is retried.
@@ -61,7 +62,7 @@ def connect(device_name: str, account: str | None = None) -> IbmConnection:
         pricing = [
             found["pricing_type"] for found in runtime.instances() if found["crn"] == instance
         ]
-    return IbmConnection(runtime, backend, pricing == ["free"], secrets)
+    return IbmConnection(runtime, backend, pricing in (["free"], ["trial"]), secrets)
 
 
 def live_target(device_name: str) -> Target:
