@@ -5,28 +5,49 @@ from typing import Any
 
 from rich.console import Console
 
-from qmap_bench.app.console import console, new_table, number
+from qmap_bench.app.console import Table, console, counted, number
+from qmap_bench.app.money import show_total
+from qmap_bench.app.plan import least_shed, show_plan
+from qmap_bench.store.sweeps import Sweep
+from qmap_bench.study.cell import Cell
 from qmap_bench.study.result import Result
 
 MAX_PLANS = 4
 
 
-def conclude(results: Sequence[Result]) -> None:
-    """Print the summary, and exit with 1 unless every cell has a result."""
+def conclude(
+    results: Sequence[Result], paid: Mapping[int, Cell] | None = None, sweep: Sweep | None = None
+) -> None:
+    """Print the summary, and exit with 1 unless every cell has a result or is waiting for one.
+
+    `paid` gives the cell of each result that may have cost money.
+    """
     screen = console()
     for result in results if len(results) <= MAX_PLANS else ():
-        if result.feasible:
-            _show_plan(screen, result)
+        if result.feasible and result.status != "waiting":
+            show_plan(screen, result, _title(result.run))
     _show_table(screen, results)
     remarks: dict[str, list[str]] = {}
     for result in results:
         if remark := _remark(result.run):
             remarks.setdefault(remark, []).append(_title(result.run))
     for remark, titles in remarks.items():
-        screen.print(f"{'; '.join(dict.fromkeys(titles))}: {remark}\n", soft_wrap=True)
+        screen.print(f"{'; '.join(dict.fromkeys(titles))}: {remark}\n")
     if len(results) > MAX_PLANS:
         screen.print("The lines to open are in the `switching` table, and in qmap-report's page.")
-    if not all(result.status == "ok" for result in results):
+    costs = [
+        (cell.results_dir, results[index].run["run_id"], results[index].run["cost_usd"])
+        for index, cell in (paid or {}).items()
+        if cell.results_dir
+    ]
+    show_total(screen, costs, sweep or Sweep())
+    if waiting := sum(result.status == "waiting" for result in results):
+        screen.print(
+            f"Still waiting: {counted(waiting, 'cell')}. Run the same command later to collect "
+            "the results and go on. `qmap-store jobs` lists the open jobs, and `qmap-store cancel` "
+            "cancels them."
+        )
+    if not all(result.status in ("ok", "waiting") for result in results):
         raise SystemExit(1)
 
 
@@ -60,10 +81,19 @@ def _remark(run: Mapping[str, Any]) -> str | None:
 def _show_table(screen: Console, results: Sequence[Result]) -> None:
     runs = [result.run for result in results]
     paid = any(run["cost_usd"] is not None or run["qpu_seconds"] is not None for run in runs)
-    table = new_table(
+    table = Table(
         "Summary",
         ["system", "method", "backend", "seed", "status"],
-        ["cut MW", "optimum MW", "gap %", "rounds", "shots", "time s", *paid * ["QPU s", "USD"]],
+        [
+            "cut MW",
+            "optimum MW",
+            "gap %",
+            "least shed MW",
+            "rounds",
+            "shots",
+            "time s",
+            *paid * ["QPU s", "USD"],
+        ],
     )
     for result, run in zip(results, runs, strict=True):
         status = "infeasible" if run["status"] == "ok" and not result.feasible else run["status"]
@@ -76,45 +106,10 @@ def _show_table(screen: Console, results: Sequence[Result]) -> None:
             number(result.objective_mw, 3),
             number(run["optimum_mw"], 3),
             number(run["gap_percent"], 2),
+            least_shed(result),
             number(run["rounds"]),
             number(run["total_shots"]),
             number(run["wall_seconds"], 1),
             *paid * [number(run["qpu_seconds"], 1), number(run["cost_usd"], 2)],
         )
-    screen.print(table)
-
-
-def _show_plan(screen: Console, result: Result) -> None:
-    run = result.run
-    screen.print(f"\n{_title(run)}, seed {run['seed']}", style="bold")
-    if run["groups_origin"] not in ("given", "built in"):
-        screen.print(f"Groups ({run['groups_origin']}):", soft_wrap=True)
-        for index, group in enumerate(run["groups"], start=1):
-            screen.print(f"  {index}: {', '.join(map(str, group))}", soft_wrap=True)
-    plan = new_table("Lines to open", ["element", "name"], ["from bus", "to bus", "flow MW"])
-    for row in result._rows["switching"]:
-        ends = (str(row["from_bus"]), str(row["to_bus"]))
-        plan.add_row(
-            f"{row['kind']} {row['branch']}", row["name"], *ends, number(row["flow_mw"], 3)
-        )
-    screen.print(plan)
-    powers = ["generation", "capacity", "load", "imbalance", "shed"]
-    islands = new_table(
-        "Islands (power in MW)",
-        ["island"],
-        ["buses", *powers, "AC flow", "voltage pu", "loading %"],
-    )
-    for row in result._rows["islands"]:
-        voltages = (number(row[f"{end}_voltage_pu"], 3) for end in ("min", "max"))
-        islands.add_row(
-            str(row["island"]),
-            number(row["n_buses"]),
-            *(number(row[f"{power}_mw"], 1) for power in powers),
-            {True: "converged", False: "diverged", None: "NA"}[row["converged"]],
-            "–".join(voltages) if row["converged"] else "NA",
-            number(row["max_loading_percent"]),
-        )
-    screen.print(islands)
-    for row in result._rows["islands"]:
-        if row["note"]:
-            screen.print(f"Island {row['island']}: {row['note']}", soft_wrap=True)
+    table.show(screen)

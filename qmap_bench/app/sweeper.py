@@ -1,7 +1,7 @@
 """Hydra's grid sweep, with every cell checked before any starts, and a summary at the end."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -12,6 +12,8 @@ from hydra.types import HydraContext, TaskFunction
 from omegaconf import DictConfig
 
 from qmap_bench.errors import require
+
+_COLUMNS = ("system=", "suite=", "method=", "backend=", "seed=")
 
 
 class CheckedSweeper(Sweeper):
@@ -29,24 +31,42 @@ class CheckedSweeper(Sweeper):
     def sweep(self, arguments: list[str]) -> None:
         from qmap_bench.app.config import read_config
         from qmap_bench.app.forecasts import show_forecasts
+        from qmap_bench.app.launching import Launch
+        from qmap_bench.app.money import confirm
+        from qmap_bench.app.progress import Place
         from qmap_bench.app.summary import conclude
         from qmap_bench.study.cell import Cell
-        from qmap_bench.study.forecast import forecast
+        from qmap_bench.study.forecast import forecast_all
+        from qmap_bench.study.outlook import outlook
+        from qmap_bench.study.spending import cloud_members
 
         batch = self._grid([*(f"{key}={value}" for key, value in self.params.items()), *arguments])
         assert self.launcher is not None
 
         @cache
-        def read(index: int) -> tuple[Cell, bool]:
+        def read(index: int) -> tuple[Cell, bool, bool]:
+            """The cell, whether it is a dry run, and whether it needs nothing of a launcher."""
             assert self.config is not None
             config = self.loader.load_sweep_config(self.config, batch[index])
-            return read_config(config, config.hydra)
+            return *read_config(config, config.hydra), _runs_in_place(config.hydra)
 
-        dry_runs = [read(index)[1] for index in _worth_checking(batch)]
+        indices, swept = range(len(batch)), _swept(batch)
+        alike = _first_alike(batch, lambda word: not word.startswith("seed="))
+        seeds = _first_alike(batch, lambda word: word.startswith("seed="))
+        # Composing is slow, so check one cell for each seed and one for each choice of the rest.
+        dry_runs = [read(index)[1] for index in sorted({*alike, *seeds})]
         if any(dry_runs):
-            show_forecasts([forecast(read(index)[0]) for index in range(len(batch))])
-        else:
-            conclude([job.return_value for job in self.launcher.launch(batch, initial_job_idx=0)])
+            cells = [read(index)[0] for index in indices]
+            others = [[w for w in words if not w.startswith(_COLUMNS)] for words in swept]
+            show_forecasts(cells, forecast_all(cells), [" ".join(words) for words in others])
+            return
+        paid = {index: read(index)[0] for index in indices if read(alike[index])[0].paid}
+        ahead = outlook(list(paid.values()))
+        confirm(ahead)
+        on_threads = {i for i, cell in paid.items() if cloud_members(cell.backend) and read(i)[2]}
+        places = [Place(index + 1, len(batch), " ".join(swept[index])) for index in indices]
+        launch = Launch(self.launcher.launch, batch, places, paid, on_threads, ahead.sweep)
+        conclude(launch.run(), paid, ahead.sweep)
 
     def _grid(self, arguments: list[str]) -> list[list[str]]:
         """Every combination. A later value for a key replaces an earlier one."""
@@ -62,10 +82,19 @@ class CheckedSweeper(Sweeper):
         return [list(cell) for cell in itertools.product(*choices.values())]
 
 
-def _worth_checking(batch: list[list[str]]) -> list[int]:
-    """One cell for each seed and one for each choice of the rest, since composing is slow."""
+def _first_alike(batch: list[list[str]], matters: Callable[[str], bool]) -> list[int]:
+    """For each cell, the first that has the same words among those that matter."""
     first: dict[tuple[str, ...], int] = {}
-    for index, cell in enumerate(batch):
-        first.setdefault(tuple(word for word in cell if word.startswith("seed=")), index)
-        first.setdefault(tuple(word for word in cell if not word.startswith("seed=")), index)
-    return sorted(set(first.values()))
+    return [first.setdefault(tuple(filter(matters, cell)), i) for i, cell in enumerate(batch)]
+
+
+def _swept(batch: list[list[str]]) -> list[list[str]]:
+    """The words in which each cell differs from others."""
+    varies = [len(set(words)) > 1 for words in zip(*batch, strict=True)]
+    return [[word.lstrip("+") for word in itertools.compress(cell, varies)] for cell in batch]
+
+
+def _runs_in_place(hydra: DictConfig) -> bool:
+    """A job's own environment, folder and callbacks cannot be had on a thread."""
+    basic = hydra.runtime.choices["hydra/launcher"] == "basic"
+    return basic and not (hydra.job.env_set or hydra.job.chdir or hydra.callbacks)

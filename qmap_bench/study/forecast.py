@@ -1,13 +1,18 @@
 """What a cell would run and cost, worked out without running it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qmap_bench.backends.protocol import Bills, Budget, Estimate
 from qmap_bench.solver.method import Plans
-from qmap_bench.study.attempt import load_cell
+from qmap_bench.store.journal import FileJournal
+from qmap_bench.store.sweeps import Sweep
+from qmap_bench.study.attempt import Loaded, load_cell
 from qmap_bench.study.bench import Workbench
 from qmap_bench.study.cell import Cell
+from qmap_bench.study.paid import is_due, plan_sweep
 from qmap_bench.study.result import stored_result
+from qmap_bench.study.spending import cloud_members
 
 Range = tuple[float, float]
 
@@ -25,13 +30,34 @@ class Forecast:
     qpu_seconds: Range = (0, 0)
     usd: Range = (0, 0)
     note: str = ""
+    warnings: tuple[str, ...] = ()
+    """Why the figures may be wrong, such as a device that is not known."""
 
 
 def forecast(cell: Cell) -> Forecast:
-    loaded = load_cell(cell)
+    return forecast_all([cell])[0]
+
+
+def forecast_all(cells: Sequence[Cell]) -> list[Forecast]:
+    """Of one command, whose paid cells may be going on with an interrupted sweep."""
+    paid = {cell: load_cell(cell) for cell in cells if cell.paid}
+    sweep = plan_sweep(paid.values())
+    return [forecast_in(sweep, paid.get(cell) or load_cell(cell)) for cell in cells]
+
+
+def is_stored(sweep: Sweep, loaded: Loaded) -> bool:
+    """Whether the command would take the cell from the store."""
+    cell, run_id = loaded.cell, loaded.run["run_id"]
+    if cell.results_dir is None:
+        return False
+    stored = stored_result(cell.results_dir, run_id)
+    return not is_due(cell, stored, FileJournal(cell.results_dir, run_id), sweep)
+
+
+def forecast_in(sweep: Sweep, loaded: Loaded) -> Forecast:
+    cell = loaded.cell
     names = {key: loaded.run[key] for key in ("system", "backend", "method", "seed")}
-    earlier = cell.results_dir and stored_result(cell.results_dir, loaded.run["run_id"])
-    if earlier and earlier.status == "ok" and not cell.force:
+    if is_stored(sweep, loaded):
         return Forecast(**names, note="already stored")
     if not cell.samples:
         return Forecast(**names)
@@ -65,4 +91,5 @@ def forecast(cell: Cell) -> Forecast:
         qpu_seconds=qpu_seconds,
         usd=usd,
         note="; ".join(over),
+        warnings=tuple(filter(None, (member.caveat for member in cloud_members(cell.backend)))),
     )
