@@ -16,7 +16,17 @@ from qmap_bench.errors import InputError, QmapError
 from qmap_bench.study.presets import packaged, unknown
 
 
+def answer_version() -> None:
+    """Hydra would give its own."""
+    if "--version" in sys.argv[1:]:
+        from importlib import metadata
+
+        print(f"qmap-bench {metadata.version('qmap-bench')}")
+        raise SystemExit(0)
+
+
 def run_with_hydra(config_name: str, task: Callable[[DictConfig], Any]) -> None:
+    answer_version()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises instead of printing
     whitelist = ["qmap_bench.*", "hydra_plugins.*"]
     with mistakes_explained():

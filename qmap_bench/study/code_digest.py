@@ -5,6 +5,7 @@ modules, nor comments and layout. So a script can change its seeds and keep its 
 """
 
 import ast
+import contextlib
 import dataclasses
 import functools
 import hashlib
@@ -100,9 +101,8 @@ class _Walk:
         code, scope = function.__code__, function.__globals__
         yield _source(code)
         yield function.__defaults__, function.__kwdefaults__
-        names = sorted(set(_names(code)))
-        closure = zip(code.co_freevars, function.__closure__ or (), strict=True)
-        for _, cell in closure:
+        names = sorted({name for one in _nested(code) for name in one.co_names})
+        for cell in function.__closure__ or ():
             yield _unless_changing(cell.cell_contents)
         for name in (name for name in names if name in scope and not SECRET.search(name)):
             value = scope[name]
@@ -121,18 +121,25 @@ def _unless_changing(value: Any) -> Any:
 _first_seen: dict[int, tuple[object, bool]] = {}
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _names(inner)
+            yield from _nested(inner)
 
 
-@functools.cache
 def _source(code: CodeType) -> str:
-    """Its source without comments or, where there is none to read, its byte code."""
-    try:
-        return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(code))))
-    except (OSError, SyntaxError):
-        constants = [_source(c) if isinstance(c, CodeType) else c for c in code.co_consts]
-        return repr((code.co_code, code.co_names, constants))
+    """Its source without comments, which is the same on every Python.
+
+    If that cannot be read, or was edited after it was imported, the byte code stands in.
+    """
+    with contextlib.suppress(OSError, SyntaxError):
+        whole = "".join(inspect.findsource(code)[0])
+        if code in _nested(compile(whole, code.co_filename, "exec", dont_inherit=True)):
+            return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(code))))
+    return repr(
+        [
+            (one.co_code, one.co_names, [c for c in one.co_consts if not isinstance(c, CodeType)])
+            for one in _nested(code)
+        ]
+    )
