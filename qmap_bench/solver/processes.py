@@ -1,5 +1,6 @@
 """Worker processes that outlive a run, but never the process that started them."""
 
+import contextlib
 import os
 import signal
 import threading
@@ -14,6 +15,7 @@ from qmap_bench.threads import ONE_THREAD
 
 ATTEMPTS = 4
 IDLE_SECONDS = 300
+LONGEST_START_SECONDS = 60
 
 _pools: dict[int, ProcessPoolExecutor] = {}
 _lock = threading.Lock()  # the members of a mixed backend map from several threads
@@ -41,6 +43,21 @@ def map_on_processes(
         f"A worker process died {ATTEMPTS} times in one round, perhaps for lack of memory. Lower "
         "coordination.workers; the same command resumes from the last round."
     )
+
+
+def prepare_processes(warm_up: Callable[[], None], count: int) -> None:
+    """Return once every worker has run `warm_up`. If one cannot, the real jobs will say why."""
+    ready: set[int] = set()
+    deadline = time.monotonic() + LONGEST_START_SECONDS
+    with contextlib.suppress(Exception):
+        while len(ready) < count and time.monotonic() < deadline:
+            ready.update(map_on_processes(_report_ready, [warm_up] * count, count))
+
+
+def _report_ready(warm_up: Callable[[], None]) -> int:
+    warm_up()
+    time.sleep(0.02)  # so that another worker takes the next
+    return os.getpid()
 
 
 def _pool(count: int) -> ProcessPoolExecutor:

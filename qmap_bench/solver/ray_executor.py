@@ -1,6 +1,7 @@
 """A round's regional jobs as Ray tasks."""
 
 import contextlib
+import operator
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ class RayExecutor:
         at_least(0, "executor", self, "retries")
 
     @contextlib.contextmanager
-    def open(self, workers: int) -> Iterator[Mapper]:
+    def open(self, workers: int, warm_up: Callable[[], None] | None = None) -> Iterator[Mapper]:
         ray = self._connect(workers)
         # Ray gives a one-CPU task one OpenMP thread.
         task = ray.remote(num_cpus=1, max_retries=self.retries)(_call)
@@ -47,6 +48,8 @@ class RayExecutor:
                 yield finished.pop(wanted)
 
         try:
+            if warm_up:  # Ray chooses the workers, so this reaches most of them, not always all.
+                list(mapper(operator.call, [warm_up] * workers))
             yield mapper
         finally:
             for reference in running:

@@ -1,7 +1,6 @@
 """Train a round's circuits on the workers and sample them on the backend."""
 
 import hashlib
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +15,7 @@ from qmap_bench.qaoa.training import Previous, Trained, Trainer
 from qmap_bench.solver.settings import Limits
 from qmap_bench.solver.strategy import Job
 from qmap_bench.solver.streams import Purpose, stream
+from qmap_bench.timing import now
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class RoundSampler:
         context: Context,
         previous: Mapping[int, Previous],
     ) -> SampledRound:
-        started = time.perf_counter()
+        started = now()
         regions = [self._qubits(job) for job in jobs]
         if backend.info.kind == "control":
             trained = [Trained(self.trainer.untrained(region)) for region in regions]
@@ -87,7 +87,7 @@ class RoundSampler:
             trained = list(context.map(partial(_train, self.trainer, self.seed), work))
         requests = self._requests(jobs, tags, [one.circuit for one in trained])
         evaluations = [one.evaluations for one in trained]
-        seconds = time.perf_counter() - started
+        seconds = now() - started
         return run_requests(jobs, requests, backend, context, evaluations, seconds)
 
     def untrained(self, jobs: Sequence[Job], tags: Sequence[Tag]) -> list[Request]:
@@ -115,7 +115,7 @@ def run_requests(
     evaluations: Sequence[int | None],
     training_seconds: float,
 ) -> SampledRound:
-    started = time.perf_counter()
+    started = now()
     executions = backend.run(requests, context) if requests else []
     by_tag = {execution.tag: execution for execution in executions}
     results = [
@@ -129,7 +129,7 @@ def run_requests(
             "A backend must return one Execution for each request, with that request's tag."
         )
     stale = len(executions) - len(results)
-    return SampledRound(results, stale, training_seconds, time.perf_counter() - started)
+    return SampledRound(results, stale, training_seconds, now() - started)
 
 
 def _train(trainer: Trainer, seed: int, work: tuple[Tag, QubitRegion, Previous | None]) -> Trained:

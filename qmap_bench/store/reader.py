@@ -83,10 +83,10 @@ def read_arrow(
             return read_file(path, schema)
         except StoreError as error:
             unreadable.append(UnreadableFile(path, str(error)))
-            return schema.empty_table()
+            return no_rows(schema)
 
     chosen = [path for path in own if wanted is None or path.stem in wanted]
-    parts = [schema.empty_table()]
+    parts = [no_rows(schema)]
     for start in range(0, len(chosen), _FILES_PER_CHUNK):
         # Thousands of one-row tables take far more memory than their rows do.
         chunk = [read(path) for path in chosen[start : start + _FILES_PER_CHUNK]]
@@ -107,6 +107,11 @@ def read_arrow(
 
     rows = pa.concat_tables(parts).sort_by(key)
     return rows, tuple(sorted(unreadable, key=lambda file: file.path))
+
+
+def no_rows(schema: pa.Schema) -> pa.Table:
+    """`Schema.empty_table`, like any conversion of Python values, would import pandas."""
+    return pa.Table.from_batches([], schema)
 
 
 def _keys_in(path: Path, key: str, if_unreadable: set[str]) -> Iterable[str]:

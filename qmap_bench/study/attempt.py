@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from qmap_bench.backends.protocol import Compiles, Context
 from qmap_bench.errors import (
@@ -63,6 +63,11 @@ def load_cell(cell: Cell) -> Loaded:
     return Loaded(cell, instance.problem, run)
 
 
+def _warm_up(cell: Cell, problem: Problem | None) -> None:
+    if isinstance(cell.method, WarmsUp):
+        cell.method.warm_up(Workbench(cell, problem))
+
+
 class Attempt:
     def __init__(self, loaded: Loaded, progress: Progress, checkpoints: Checkpoints | None) -> None:
         self._loaded, self._cell, self._progress = loaded, loaded.cell, progress
@@ -99,10 +104,10 @@ class Attempt:
         if problem:
             # Before any sampling, since the MILP may prove that no split exists.
             self._exact = reference(problem, cell.milp, cell.results_dir, self._progress)
-        if isinstance(cell.method, WarmsUp):
-            self._progress.stage("loading the compiled kernels")
-            cell.method.warm_up(bench)
-        with cell.executor.open(cell.limits.workers) as mapper:
+        self._progress.stage("loading the kernels, which the first run compiles")
+        warm_up = partial(_warm_up, cell, problem)
+        warm_up()
+        with cell.executor.open(cell.limits.workers, warm_up if cell.samples else None) as mapper:
             stop_reason = bench.run(replace(context, map=mapper))
         if problem and bench.history.best is None:
             raise QmapError(f"The method {cell.method_name} ended without calling `bench.offer`.")

@@ -1,6 +1,6 @@
 """The `Bench` that a run lends to its method: it runs the rounds, and records each one."""
 
-import time
+import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -37,6 +37,7 @@ from qmap_bench.study.history import History, restore
 from qmap_bench.study.meter import Meter
 from qmap_bench.study.presets import plain
 from qmap_bench.study.progress import Progress
+from qmap_bench.timing import now
 
 
 @dataclass
@@ -73,7 +74,9 @@ class Workbench:
 
     def run(self, context: Context) -> str:
         """Start the clock and run the method. Returns why it stopped."""
-        self._context, self._meter = context, Meter(context.map, self.progress)
+        # Paid cells run side by side, and their time is that of the queue.
+        token = None if self.cell.paid else uuid.uuid4().hex
+        self._context, self._meter = context, Meter(context.map, self.progress, token)
         self._metered = replace(context, map=self._meter.map)
         self._restart_clock()
         self._seconds_to_best = 0.0
@@ -243,7 +246,7 @@ class Workbench:
         return record
 
     def _restart_clock(self) -> None:
-        self._started = time.perf_counter(), self._meter.cpu_seconds()
+        self._started = now(), self._meter.cpu_seconds()
 
     def _elapsed(self) -> tuple[float, float]:
-        return time.perf_counter() - self._started[0], self._meter.cpu_seconds() - self._started[1]
+        return now() - self._started[0], self._meter.cpu_seconds() - self._started[1]

@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,7 +69,14 @@ def stored_result(results_dir: Path, run_id: str) -> Result | None:
         found, unreadable = read_arrow(results_dir, table, keys=[run_id])
         if any(file.path.stem == run_id for file in unreadable) or (table == "runs" and not found):
             return None
-        rows[table] = found.to_pylist()
+        rows[table] = found.to_pylist() if table != "runs" else [_run_row(found)]
     if rows["runs"][0]["objective_mw"] is not None and not rows["partitions"]:
         return None
     return Result(rows, reused=True, _store=results_dir)
+
+
+def _run_row(found: Any) -> dict[str, Any]:
+    """Arrow would import pandas to convert a time, and that takes longer than all the rest."""
+    milliseconds = found["finished_at"].cast("int64")[0].as_py()
+    finished = milliseconds and datetime.datetime.fromtimestamp(milliseconds / 1e3, datetime.UTC)
+    return found.drop_columns("finished_at").to_pylist()[0] | {"finished_at": finished}
