@@ -19,6 +19,8 @@ COMMANDS = {
         "a run's QUBOs, circuits and MILP",
     ),
     "merge": ("store_cli:merge_stores", "'sources=[mine,theirs]' results_dir=both", "join stores"),
+    "jobs": ("jobs:show_jobs", "results_dir=results", "open paid jobs, and all spending"),
+    "cancel": ("jobs:cancel_jobs", "results_dir=results", "cancel the open paid jobs"),
 }
 
 

@@ -202,6 +202,9 @@ def _merge_journals(source: Path, target: Path, merged: Merged) -> None:
             )
         files = (path for path in theirs.iterdir() if path.is_file())
         write_atomically({place / path.name: path.read_bytes() for path in files})
+        settings = theirs.with_name("settings.json")
+        if settings.exists() and not place.with_name(settings.name).exists():
+            write_atomically({place.with_name(settings.name): settings.read_bytes()})
         if ours and ours.name != theirs.name:
             ours.rename(run / theirs.name)
 

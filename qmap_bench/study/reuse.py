@@ -1,6 +1,7 @@
 """Whether a stored run answers a cell that has its id."""
 
 from qmap_bench.study.attempt import Loaded
+from qmap_bench.study.plugins import is_stock
 from qmap_bench.study.progress import Progress
 from qmap_bench.study.result import Result
 
@@ -11,9 +12,10 @@ def is_reusable(stored: Result, loaded: Loaded, progress: Progress) -> bool:
     if stored.status != "ok":
         return False
     if cell.store.samples is True and _lacks_samples(stored):
-        if not cell.paid:
+        # A user's backend may cost money without saying so.
+        if not cell.paid and all(map(is_stock, cell.members)):
             return False
-        progress.note("The stored run lacks some of its samples. They are in its journal.")
+        progress.note("The stored run lacks some of its samples. force=true takes new ones.")
     if run["plugins"] != loaded.run["plugins"]:
         known = "other code" if run["plugins"] else "code that it did not record"
         progress.note(
