@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from qiskit_aer import AerSimulator
 
-from benchmarks.regional_circuits import first_round
+from benchmarks.regional_circuits import aer_distribution, first_round
 from qmap_bench.backends.devices import catalog
 from qmap_bench.backends.devices.compile import bind_request
 from qmap_bench.backends.devices.sharing import plan_loads, share_chip
@@ -72,10 +72,13 @@ def test_a_twin_gives_each_circuit_its_own_bits_and_records_its_qubits(twin):
 
 
 def test_a_shared_circuit_meets_the_noise_of_its_own_qubits():
-    done = AerNoise("trajectory", share_chip=True).run(preparing([[0]] * 100, 40_000), Context())
-    rated = {qubit.site: qubit.readout_error for qubit in catalog.marrakesh().qubits}
-    misread = [e.samples.counts @ e.samples.bits[:, 0] / 40_000 for e in done]
-    assert np.corrcoef(misread, [rated[e.qubits[0]] for e in done])[0, 1] > 0.97
+    requests = preparing([[0]] * 130, 10_000)
+    done = AerNoise("trajectory", share_chip=True).run(requests, Context())[::5]
+    own = [catalog.marrakesh().patch(execution.qubits) for execution in done]
+    exact = np.array([aer_distribution(requests[0], qubit)[1] for qubit in own])
+    seen = np.array([e.samples.counts @ e.samples.bits[:, 0] / 10_000 for e in done])
+    assert np.all(np.abs(seen - exact) < 4 * np.sqrt(exact / 10_000))
+    assert exact.max() > 5 * exact.min()
 
 
 def test_patches_keep_off_a_poor_coupler_and_take_the_best_first():
