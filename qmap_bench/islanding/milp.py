@@ -1,18 +1,21 @@
 """The exact reference. It scores runs; no search may import it."""
 
+import itertools
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from qmap_bench.arrays import Labels
 from qmap_bench.errors import InputError, require
-from qmap_bench.islanding.milp_engines import run_gurobi, run_highs
+from qmap_bench.islanding.milp_engines import load_highs, run_gurobi, run_highs
 from qmap_bench.islanding.milp_model import build_model
-from qmap_bench.islanding.obstacles import REMEDY
+from qmap_bench.islanding.obstacles import remedy
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.islanding.ranking import rank
+from qmap_bench.islanding.reduction import Reduction, reduce
 from qmap_bench.islanding.repair import absorb_stranded
 
 
@@ -38,7 +41,8 @@ class MilpResult:
 
 
 def solve_milp(problem: Problem, settings: MilpSettings | None = None) -> MilpResult:
-    """Solve without connectivity first: that is quick, gives a bound, and often is connected.
+    """For the cut alone, solve without connectivity first: that is quick, gives a bound, and often
+    is connected. With balance it is none of these, and the problem is reduced instead.
 
     Raises InputError if the solver proves that no feasible partition exists.
     """
@@ -46,23 +50,27 @@ def solve_milp(problem: Problem, settings: MilpSettings | None = None) -> MilpRe
     engine = run_highs if settings.solver == "highs" else run_gurobi
     deadline = time.monotonic() + settings.time_limit_seconds
     best, objective_mw, bound_mw = None, None, 0.0
-    for connected in (False, True):
+    balanced = problem.balance_weight > 0
+    reduction = reduce(problem) if balanced else Reduction(problem.merged, problem.merged_bus)
+    for connected in (True,) if balanced else (False, True):
         seconds = deadline - time.monotonic()
         if seconds <= 0:
             break
-        model = build_model(problem, connected)
+        model = build_model(reduction.problem, connected)
         answer = engine(model, seconds)
         if answer.bound == np.inf:
             raise InputError(
                 "No connected split exists: the MILP proves that the groups cannot all be joined "
-                f"up, each with its minimum of buses and demand, without crossing. {REMEDY}"
+                "up, each with its minimum of buses and demand, without crossing. "
+                + remedy(problem)
             )
         bound_mw = max(bound_mw, answer.bound)
         if answer.values is None:
             continue
         members = answer.values[: model.binaries].reshape(-1, problem.islands)
         labels = members.argmax(axis=1).astype(np.int8)
-        absorb_stranded(problem.graph, labels, problem.islands)
+        absorb_stranded(reduction.problem.graph, labels, problem.islands)
+        labels = reduction.expand(labels)
         if rank(problem, labels).feasible:
             found_mw = problem.objective_mw(labels)
             if objective_mw is None or found_mw < objective_mw:
@@ -70,3 +78,16 @@ def solve_milp(problem: Problem, settings: MilpSettings | None = None) -> MilpRe
             if answer.finished:
                 return MilpResult(best, objective_mw, objective_mw, proven=True)
     return MilpResult(best, objective_mw, bound_mw, proven=False)
+
+
+def write_mps(problem: Problem, path: Path) -> None:
+    """The whole connected model, not reduced. `path` must end in .mps."""
+    model = build_model(problem, connected=True)
+    highs = load_highs(model)
+    members = itertools.product(problem.network.bus_ids.tolist(), range(1, problem.islands + 1))
+    names = [f"bus{bus}_island{island}" for bus, island in members]
+    names += [f"v{column}" for column in range(model.binaries, len(model.cost))]
+    for column, name in enumerate(names):
+        highs.passColName(column, name)
+    failed = highs.writeModel(str(path)).name == "kError"
+    require(not failed, f"Cannot write {path}. Check that its folder exists and can be written to.")

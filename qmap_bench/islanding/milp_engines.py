@@ -21,7 +21,7 @@ class Answer:
     finished: bool
 
 
-def run_highs(model: Model, seconds: float) -> Answer:
+def load_highs(model: Model) -> Any:
     import highspy
 
     lp: Any = highspy.HighsLp()
@@ -36,9 +36,16 @@ def run_highs(model: Model, seconds: float) -> Answer:
     lp.integrality_ = [kinds.kInteger] * model.binaries + [kinds.kContinuous] * continuous
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.passModel(lp)
+    return highs
+
+
+def run_highs(model: Model, seconds: float) -> Answer:
+    import highspy
+
+    highs = load_highs(model)
     highs.setOptionValue("time_limit", seconds)
     highs.setOptionValue("mip_rel_gap", RELATIVE_GAP)
-    highs.passModel(lp)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from qmap_bench.arrays import Floats
+from qmap_bench.grid.topology import adjacency
 from qmap_bench.islanding.problem import FREE, Problem
 
 
@@ -26,7 +27,8 @@ def build_model(problem: Problem, connected: bool) -> Model:
     """Variables: member[bus, k]; leaves[line, k] ≥ member[from, k] − member[to, k]; flow[line].
 
     A line is cut when it leaves some island. For connectivity, one bus of each group supplies a
-    unit of flow to every other bus, over uncut lines only.
+    unit of flow to every other bus, over uncut lines only. With a balance weight, the last
+    variables are exchange[k] ≥ ± the surplus of island k.
     """
     network, islands, graph = problem.network, problem.islands, problem.graph
     buses, lines = len(network.bus_ids), len(network.line_ends)
@@ -47,9 +49,10 @@ def build_model(problem: Problem, connected: bool) -> Model:
     ]
     fixed = problem.anchors[:, None] == np.arange(islands)
     allowed = fixed | (problem.anchors[:, None] == FREE)
+    may_open = ~np.isin(np.arange(lines), problem.kept_lines)
     columns = [
         _between(fixed.ravel(), allowed.ravel(), fixed.size),
-        _between(0, 1, lines * islands),
+        _between(0, np.repeat(may_open, islands), lines * islands),
     ]
     costs = [np.zeros(fixed.size), np.repeat(network.line_weight_mw, islands)]
     if connected:
@@ -64,10 +67,29 @@ def build_model(problem: Problem, connected: bool) -> Model:
         rows += [_between(-np.inf, capacity, 2 * lines), _between(1, 1, len(supplied))]
         columns.append(_between(-capacity, capacity, lines))
         costs.append(np.zeros(lines))
+    if problem.balance_weight:
+        surplus = sparse.kron(problem.surplus_mw[None], eye(islands))
+        gap = [None] * (len(blocks[0]) - 1)
+        blocks = [[*row, None] for row in blocks] + [
+            [surplus, *gap, eye(islands)],
+            [-surplus, *gap, eye(islands)],
+            [sparse.kron(_company(problem), eye(islands)), *gap, None],
+        ]
+        rows.append(_between(0, np.inf, (2 + len(problem.free_buses)) * islands))
+        columns.append(_between(0, np.inf, islands))
+        costs.append(np.full(islands, problem.balance_weight))
     (lower, upper), (row_lower, row_upper) = np.hstack(columns), np.hstack(rows)
     matrix = sparse.block_array(blocks, format="csr")
     matrix.eliminate_zeros()
     return Model(np.concatenate(costs), lower, upper, fixed.size, matrix, row_lower, row_upper)
+
+
+def _company(problem: Problem) -> sparse.csr_array:
+    """A free bus shares its island with a neighbour. Connectivity implies that, but its flow form
+    is too weak to stop the relaxation from balancing the islands with stray buses."""
+    buses = len(problem.anchors)
+    around = adjacency(buses, problem.network.line_ends) - sparse.eye_array(buses)
+    return around.tocsr()[problem.free_buses]
 
 
 def _between(lower: object, upper: object, count: int) -> Floats:

@@ -15,7 +15,7 @@ class Rank(NamedTuple):
     """
 
     violations: int
-    cut: int
+    objective: int
     tie: bytes
 
     @property
@@ -25,10 +25,12 @@ class Rank(NamedTuple):
 
 def rank(problem: Problem, labels: Labels) -> Rank:
     """Rank any labelling, anchored or not, from scratch."""
-    tally, cut = full_tally(problem.graph, labels, problem.islands)
+    tally, objective = full_tally(problem.graph, labels, problem.islands)
     violations = count_violations(tally, problem.graph.minima)
     if ((problem.anchors != FREE) & (problem.anchors != labels)).any():
         groups = [labels[problem.anchors == island] for island in range(problem.islands)]
         violations += sum(bool((group != group[0]).any()) for group in groups)
         violations += len({group[0] for group in groups}) < problem.islands
-    return Rank(violations, cut, labels.tobytes())
+    if problem.kept_lines:
+        violations += int(problem.cut_lines(labels)[list(problem.kept_lines)].sum())
+    return Rank(violations, objective, labels.tobytes())

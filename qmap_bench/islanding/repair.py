@@ -6,8 +6,10 @@ from qmap_bench.arrays import Labels
 from qmap_bench.islanding.problem import FREE, Graph, Problem
 from qmap_bench.islanding.ranking import rank
 from qmap_bench.islanding.tally import (
+    SURPLUS,
     component_of,
     count_violations,
+    exchange_change,
     full_tally,
     move,
     new_scratch,
@@ -34,7 +36,7 @@ def repair(problem: Problem, labels: Labels) -> Labels:
 
 @kernel
 def descend(graph: Graph, labels: Labels, islands: int) -> None:
-    """Move single free buses to adjacent islands while that lowers (violations, cut)."""
+    """Move single free buses to adjacent islands while that lowers (violations, objective)."""
     scratch = new_scratch(graph)
     tally, _ = full_tally(graph, labels, islands)
     trial = tally.copy()
@@ -52,7 +54,9 @@ def descend(graph: Graph, labels: Labels, islands: int) -> None:
                 touches[labels[graph.neighbours[line]]] = True
             for island in range(islands):
                 origin = labels[bus]
-                cheaper = ties[island] > ties[origin]
+                cheaper = ties[island] - ties[origin] > exchange_change(
+                    tally[origin, SURPLUS], tally[island, SURPLUS], graph.surplus[bus]
+                )
                 if island == origin or not touches[island] or not (cheaper or violations):
                     continue
                 trial[:] = tally

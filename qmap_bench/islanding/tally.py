@@ -1,6 +1,7 @@
 """Compiled bookkeeping of a partition, in full and for one move at a time.
 
-A tally has a row for each island: its buses, generators, demands and connected components.
+A tally has a row for each island: its buses, generators, demands, connected components and
+weighted surplus.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from qmap_bench.islanding.problem import Graph
 from qmap_bench.jit import kernel
 
 COMPONENTS = 3
+SURPLUS = 4
 
 
 class Scratch(NamedTuple):
@@ -54,18 +56,28 @@ def component_of(graph: Graph, labels: Labels) -> Ints:
 
 @kernel
 def full_tally(graph: Graph, labels: Labels, islands: int) -> tuple[Ints, int]:
-    """The tally and the cut of a whole partition."""
-    tally = np.zeros((islands, COMPONENTS + 1), np.int64)
+    """The tally and the objective of a whole partition."""
+    tally = np.zeros((islands, SURPLUS + 1), np.int64)
     component = component_of(graph, labels)
     cut = 0
     for bus in range(len(labels)):
         for resource in range(COMPONENTS):
             tally[labels[bus], resource] += graph.resources[bus, resource]
         tally[labels[bus], COMPONENTS] += component[bus] == bus
+        tally[labels[bus], SURPLUS] += graph.surplus[bus]
         for line in range(graph.starts[bus], graph.starts[bus + 1]):
             if labels[graph.neighbours[line]] < labels[bus]:
                 cut += graph.weights[line]
+    for island in range(islands):
+        cut += abs(tally[island, SURPLUS])
     return tally, cut
+
+
+@kernel
+def exchange_change(origin_surplus: int, target_surplus: int, moved: int) -> int:
+    """What moving some surplus from one island to another adds to the objective."""
+    before = abs(origin_surplus) + abs(target_surplus)
+    return abs(origin_surplus - moved) + abs(target_surplus + moved) - before
 
 
 @kernel
@@ -88,6 +100,8 @@ def move(
     tally[origin, COMPONENTS] += _pieces_around(graph, scratch, labels, bus, origin) - 1
     tally[island, COMPONENTS] += 1 - _pieces_around(graph, scratch, labels, bus, island)
     labels[bus] = island
+    tally[origin, SURPLUS] -= graph.surplus[bus]
+    tally[island, SURPLUS] += graph.surplus[bus]
     for resource in range(COMPONENTS):
         tally[origin, resource] -= graph.resources[bus, resource]
         tally[island, resource] += graph.resources[bus, resource]

@@ -1,8 +1,8 @@
 """Beam aggregation: fold each region's pool into the best few complete partitions.
 
 The members differ at few buses, so the beam is one shared partition and a small table of their
-labels at the disputed buses. A candidate's cut and resources follow from its region alone, and
-connectivity is searched for locally, only if the candidate could still make the beam.
+labels at the disputed buses. A candidate's objective and resources follow from its region alone,
+and connectivity is searched for locally, only if the candidate could still make the beam.
 """
 
 from collections.abc import Iterable
@@ -14,6 +14,7 @@ from qmap_bench.arrays import Ints, Labels
 from qmap_bench.islanding.problem import Graph, Problem
 from qmap_bench.islanding.tally import (
     COMPONENTS,
+    SURPLUS,
     Scratch,
     count_violations,
     full_tally,
@@ -36,7 +37,7 @@ class Beam(NamedTuple):
     disputed: Ints
     rows: Labels
     tallies: Ints
-    cuts: Ints
+    objectives: Ints
 
 
 def aggregate(
@@ -44,8 +45,10 @@ def aggregate(
 ) -> list[Labels]:
     """The final frontier, best first."""
     shared, scratch = snapshot.copy(), new_scratch(problem.graph)
-    tally, cut = full_tally(problem.graph, shared, problem.islands)
-    beam = Beam(np.empty(0, np.int64), np.empty((1, 0), np.int8), tally[None], np.array([cut]))
+    tally, objective = full_tally(problem.graph, shared, problem.islands)
+    beam = Beam(
+        np.empty(0, np.int64), np.empty((1, 0), np.int8), tally[None], np.array([objective])
+    )
     for pool in pools:
         beam = _fold(problem.graph, scratch, shared, beam, pool, beam_width)
     frontier = np.tile(shared, (len(beam.rows), 1))
@@ -65,15 +68,15 @@ def _fold(
         members[member] = shared[columns]
     parents = _distinct_outside(members, region[(pool.candidates == KEEP).sum(axis=0) == 0])
     choices = len(pool.candidates)
-    cuts = np.empty(len(parents) * choices, np.int64)
+    objectives = np.empty(len(parents) * choices, np.int64)
     for at, parent in enumerate(parents):
         _put(shared, columns, members[parent])
-        cuts[at * choices : (at + 1) * choices] = beam.cuts[parent] + _cut_changes(
-            graph, scratch, shared, pool
-        )
+        changes = _cut_changes(graph, scratch, shared, pool)
+        _add_exchange_changes(graph, shared, beam.tallies[parent], pool, changes)
+        objectives[at * choices : (at + 1) * choices] = beam.objectives[parent] + changes
 
     # One slot more than the width holds the candidate on trial; `order` lists the slots by rank.
-    slots = min(width, len(cuts)) + 1
+    slots = min(width, len(objectives)) + 1
     kept = Beam(
         columns,
         np.empty((slots, len(columns)), np.int8),
@@ -81,12 +84,12 @@ def _fold(
         np.empty(slots, np.int64),
     )
     violations, order, size = np.empty(slots, np.int64), np.arange(slots), 0
-    for index in np.argsort(cuts, kind="mergesort"):
+    for index in np.argsort(objectives, kind="mergesort"):
         parent, candidate = parents[index // choices], pool.candidates[index % choices]
         allowed = 1 << 30
         if size == slots - 1:
             worst = order[size - 1]
-            allowed = violations[worst] - (cuts[index] > kept.cuts[worst])
+            allowed = violations[worst] - (objectives[index] > kept.objectives[worst])
             if allowed < 0:
                 break
         slot = order[size]
@@ -100,7 +103,7 @@ def _fold(
         for bus, island in zip(pool.buses, candidate):  # noqa: B905 (numba takes no keywords)
             if island != KEEP and island != shared[bus]:
                 move(graph, scratch, shared, tally, bus, island)
-        kept.rows[slot], kept.cuts[slot] = shared[columns], cuts[index]
+        kept.rows[slot], kept.objectives[slot] = shared[columns], objectives[index]
         violations[slot] = count_violations(tally, graph.minima)
         place = size
         while place and _compare(kept, violations, slot, order[place - 1]) < 0:
@@ -116,7 +119,9 @@ def _fold(
     rows = kept.rows[order]
     _put(shared, columns, rows[0])
     disputed = np.flatnonzero((rows != rows[0]).sum(axis=0))
-    return Beam(columns[disputed], rows[:, disputed].copy(), kept.tallies[order], kept.cuts[order])
+    return Beam(
+        columns[disputed], rows[:, disputed].copy(), kept.tallies[order], kept.objectives[order]
+    )
 
 
 @kernel
@@ -138,8 +143,8 @@ def _compare(beam: Beam, violations: Ints, a: int, b: int) -> int:
     """Negative if slot a ranks before slot b, and zero if they hold the same partition."""
     if violations[a] != violations[b]:
         return violations[a] - violations[b]
-    if beam.cuts[a] != beam.cuts[b]:
-        return beam.cuts[a] - beam.cuts[b]
+    if beam.objectives[a] != beam.objectives[b]:
+        return beam.objectives[a] - beam.objectives[b]
     return _first_difference(beam.rows[a], beam.rows[b])
 
 
@@ -186,6 +191,22 @@ def _cut_changes(graph: Graph, scratch: Scratch, labels: Labels, pool: Pool) -> 
     for bus in buses:
         position[bus] = -1
     return changes
+
+
+@kernel
+def _add_exchange_changes(
+    graph: Graph, labels: Labels, tally: Ints, pool: Pool, changes: Ints
+) -> None:
+    moved = np.empty(len(tally), np.int64)
+    for choice in range(len(changes)):
+        moved[:] = 0
+        for at, bus in enumerate(pool.buses):
+            if graph.surplus[bus] and pool.candidates[choice, at] != KEEP:
+                moved[labels[bus]] -= graph.surplus[bus]
+                moved[pool.candidates[choice, at]] += graph.surplus[bus]
+        for island in range(len(tally)):
+            before = tally[island, SURPLUS]
+            changes[choice] += abs(before + moved[island]) - abs(before)
 
 
 @kernel

@@ -11,7 +11,7 @@ from qmap_bench.backends.aer_ideal import AerIdeal
 from qmap_bench.backends.protocol import Bills, Context
 from qmap_bench.errors import BackendUnavailableError
 from qmap_bench.grid.network import Network
-from qmap_bench.islanding.problem import Problem
+from qmap_bench.islanding.problem import Contents, Problem
 from qmap_bench.solver.method import Bench
 from qmap_bench.solver.rounds import Search
 from qmap_bench.solver.settings import Limits
@@ -43,15 +43,21 @@ def rehearse(method: Any, bench: Bench) -> None:
         training = replace(training, optimizer=None)
     ansatz = ansatz if isinstance(ansatz, str) else "standard"
     with contextlib.suppress(BackendUnavailableError):  # the run itself will say why
-        _rehearse(method, backend, replace(_LIMITS, training=training, ansatz=ansatz))
+        limits = replace(_LIMITS, training=training, ansatz=ansatz)
+        _rehearse(method, backend, limits, bench.problem.balance_weight > 0)
+
+
+def toy_problem(balanced: bool) -> Problem:
+    """A small complete graph, which no contraction can shrink."""
+    ends, everywhere = np.column_stack(np.triu_indices(12, 1)), np.ones(12, bool)
+    network = Network("warm-up", np.arange(12), ends, np.ones(len(ends)), everywhere, everywhere)
+    contents = Contents(np.ones((12, 3), np.int64), np.linspace(-20, 20, 12) ** 3 / 400)
+    return Problem(network, ((0,), (1,)), balance_weight=float(balanced), contents=contents)
 
 
 @cache
-def _rehearse(method: Any, backend: Any, limits: Limits) -> None:
-    """A few rounds on a small complete graph, which no contraction can shrink."""
-    ends, everywhere = np.column_stack(np.triu_indices(12, 1)), np.ones(12, bool)
-    network = Network("warm-up", np.arange(12), ends, np.ones(len(ends)), everywhere, everywhere)
-    problem = Problem(network, ((0,), (1,)))
+def _rehearse(method: Any, backend: Any, limits: Limits, balanced: bool) -> None:
+    problem = toy_problem(balanced)
     search = Search(problem, method.strategy(problem, limits, 0), limits, 0)
     state = search.start()
     while search.stop_reason(state) is None:

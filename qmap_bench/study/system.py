@@ -1,17 +1,19 @@
 """A test system or a user's grid, and the problem that it poses."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 from qmap_bench.errors import require
+from qmap_bench.grid.electrical import DispatchRule
 from qmap_bench.grid.groups.given import read_groups
 from qmap_bench.grid.limits import MAX_ISLANDS
 from qmap_bench.grid.load import load_network
 from qmap_bench.grid.network import Network
 from qmap_bench.islanding.generator import random_problem
+from qmap_bench.islanding.kept import kept_lines
 from qmap_bench.islanding.obstacles import refuse_impossible
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.solver.settings import at_least
@@ -52,6 +54,11 @@ class System:
     generator_buses: Sequence[int] = ()
     demand_buses: Sequence[int] = ()
     min_buses: int = 2
+    dispatch: DispatchRule = "given"
+    balance_weight: float = 0.0
+    """What a MW of the islands' net exchange counts for, beside a MW of cut."""
+    keep_closed: Sequence[Any] | Literal["transformers"] = ()
+    """Branches that may not open, named as in `outages`. "transformers" stands for all of them."""
     parameters: Parameters = Parameters()
     qpu_parameters: Parameters | None = None
     """The row for real QPUs, where it differs."""
@@ -68,7 +75,7 @@ class System:
         )
         require(self.name.strip(), "system.name is empty. Give the system a name.")
         at_least(1, "system", self, "min_buses")
-        at_least(0, "system", self, "random_groups")
+        at_least(0, "system", self, "random_groups", "balance_weight")
         require(
             self.random_groups is None or self.islands is not None,
             "system.random_groups is the seed for drawing groups. Give system.islands=K too.",
@@ -129,7 +136,13 @@ def load_instance(system: System) -> Instance:
             f"system.islands is {system.islands}, but system.groups has {len(groups)} groups. "
             "Give only one of the two.",
         )
-    problem = Problem(network, groups, system.min_buses)
+    problem = Problem(
+        network,
+        groups,
+        system.min_buses,
+        balance_weight=float(system.balance_weight),
+        kept_lines=kept_lines(network, system.keep_closed),
+    )
     refuse_impossible(problem)
     return Instance(problem, origin)
 
@@ -140,7 +153,8 @@ def _named(name: str) -> System:
 
 
 def _load_network(system: System) -> Network:
-    if system_preset(system) != "custom" and plain(system) == plain(_named(system.name)):
+    grid = replace(system, balance_weight=0.0, keep_closed=())
+    if system_preset(system) != "custom" and plain(grid) == plain(_named(system.name)):
         return _packaged_network(system.case)
     return load_network(
         system.case,
@@ -150,6 +164,7 @@ def _load_network(system: System) -> Network:
         generator_buses=system.generator_buses,
         demand_buses=system.demand_buses,
         bus_numbers=system.bus_numbers,
+        dispatch=system.dispatch,
     )
 
 

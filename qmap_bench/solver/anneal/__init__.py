@@ -1,0 +1,1 @@
+"""The classical rival: simulated annealing on the whole problem."""
