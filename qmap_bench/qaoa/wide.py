@@ -22,9 +22,10 @@ MOST_TABLE_ENTRIES = 1 << 21
 """About 15 ms a shot."""
 MOST_BOND_UPDATES = 1 << 20
 """About a quarter of an hour for a circuit."""
-SMALL_TRUNCATION = 1e-3
+SMALL_TRUNCATION = 0.01
+"""Up to here, the error of a score is far below that of its shots."""
 LARGE_TRUNCATION = 0.1
-ESTIMATE_SHOTS = 8192
+ESTIMATE_SHOTS = 4096
 
 
 @dataclass(frozen=True, eq=False)

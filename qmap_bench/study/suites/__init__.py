@@ -1,0 +1,1 @@
+"""Suites: frozen files of trained circuits, which every backend runs alike."""
