@@ -7,8 +7,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from qmap_bench import Check, solve
 from qmap_bench.errors import InputError
+from qmap_bench.grid.operation.shedding.planner import Planner
 from qmap_bench.store.reader import read_table
+from qmap_bench.study.attempt import Attempt
 from qmap_bench.study.progress import Progress
 from qmap_bench.study.result import stored_result
 from qmap_bench.study.shedding import with_least_shedding, write_least_shedding
@@ -67,3 +70,25 @@ def test_a_run_of_format_1_gains_it_and_keeps_all_else(tmp_path):
     assert after["runs"] == before["runs"]
     islands = pd.read_parquet(store / "islands")
     assert (len(islands), islands.least_shed_mw.count()) == (count, len(rows["islands"]))
+
+
+def test_asking_for_it_later_repeats_no_search_and_changes_no_id(tmp_path, monkeypatch):
+    towns = System(
+        case=ROOT / "examples/three_towns.m",
+        groups=ROOT / "examples/groups.csv",
+        keep_closed=["branch 9", "branch 10", "branch 11"],
+    )
+    asked = {"method": "milp", "check": Check(least_shed=True)}
+    fresh = solve(towns, **asked)
+    first = solve(towns, method="milp", results_dir=tmp_path)
+    assert first.table("islands").least_shed_note.isna().all()
+
+    monkeypatch.setattr(Attempt, "result", None)
+    later = solve(towns, results_dir=tmp_path, **asked)
+    assert later.reused and later.run["run_id"] == first.run["run_id"] == fresh.run["run_id"]
+    monkeypatch.setattr(Planner, "plan", None)
+    for result in (later, solve(towns, results_dir=tmp_path, **asked)):
+        for table in ("islands", "set_points", "shedding"):
+            pd.testing.assert_frame_equal(result.table(table), fresh.table(table))
+    assert set(fresh.table("shedding").query("shed_mw > 0").bus) <= {302, 303, 304}
+    assert fresh.table("islands").least_shed_mw.sum() > 140 - 120
