@@ -21,7 +21,8 @@ def test_every_stored_column_is_documented():
 
 def test_every_key_of_the_main_config_and_the_methods_is_documented():
     config = yaml.safe_load((ROOT / "conf/config.yaml").read_text())
-    sections = [config[name] for name in ("system", "qaoa", "coordination", "budget", "milp")]
+    sections = [config[name] for name in config if name not in ("defaults", "hydra")]
+    sections = [section for section in sections if isinstance(section, dict)]
     sections += [yaml.safe_load(path.read_text()) for path in ROOT.glob("conf/method/qmap*.yaml")]
     assert not undocumented(key for section in sections for key in section)
 
