@@ -24,7 +24,7 @@ bench: .venv/.has-bench
 		$(BIN)/python -m benchmarks.$$name || exit 1; done
 
 reports: .venv/.has-core
-	$(BIN)/qmap-report results_dir=results/published reports_dir=reports
+	$(BIN)/qmap-report results_dir=results/published reports_dir=reports plans=false first=ranking
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -17,7 +17,10 @@ system:
   random_groups: null
   inertia: null
   power_flow: ac
+  dispatch: given
   outages: []
+  keep_closed: []
+  balance_weight: 0.0
   bus_numbers: auto
   buses: null
   generator_buses: []

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from qmap_bench.qaoa.optimizers import Landscape as Landscape
     from qmap_bench.qaoa.qubo import Qubo as Qubo
     from qmap_bench.report.render import render_report as render_report
+    from qmap_bench.solver.anneal.method import Anneal as Anneal
     from qmap_bench.solver.method import Bench as Bench
     from qmap_bench.solver.plus.method import QmapPlus as QmapPlus
     from qmap_bench.solver.qmap import Qmap as Qmap
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `--help` does not wait for numba and Qiskit.
 _MODULES = {
+    "Anneal": "solver.anneal.method",
     "Bench": "solver.method",
     "Budget": "backends.protocol",
     "Check": "study.settings",

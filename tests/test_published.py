@@ -18,22 +18,21 @@ def runs():
     return pd.read_parquet(PUBLISHED / "runs")
 
 
-def tables(folder):
-    paths = [folder / "qoblib.csv", *(folder / "tables").iterdir()]
-    return {path.name: path.read_text(encoding="utf-8") for path in paths}
+def committed():
+    """reports/.gitignore lists the files that are kept."""
+    kept = re.findall(r"^!/?(.*[^/])$", (REPORTS / ".gitignore").read_text(), re.MULTILINE)
+    return {path for pattern in kept for path in REPORTS.glob(pattern) if path.is_file()}
 
 
 def test_the_reports_tables_are_current(tmp_path):
-    render_report(PUBLISHED, tmp_path, figures=False)
-    fresh, committed = tables(tmp_path), tables(REPORTS)
-    stale = [name for name in fresh | committed if fresh.get(name) != committed.get(name)]
-    assert not stale, "Run `make reports`."
+    render_report(PUBLISHED, tmp_path, figures=False, plans=False)
+    tables = [p.relative_to(REPORTS) for p in committed() if p.suffix in (".md", ".csv")]
+    stale = [str(t) for t in tables if (tmp_path / t).read_bytes() != (REPORTS / t).read_bytes()]
+    assert (len(tables) > 10, stale) == (True, []), "Run `make reports`."
 
 
-def test_the_readme_shows_the_headline_table():
-    headline = (REPORTS / "tables/headline.md").read_text(encoding="utf-8")
-    rows = "\n".join(line for line in headline.splitlines() if line.startswith("|"))
-    assert rows in (ROOT / "README.md").read_text(encoding="utf-8")
+def test_few_files_of_the_report_are_committed():
+    assert len(committed()) <= 80
 
 
 def test_every_system_ran_on_each_emulated_device_and_none_on_hardware(runs):

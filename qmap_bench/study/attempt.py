@@ -50,7 +50,7 @@ class Loaded:
     def widest(self) -> int:
         method = self.cell.method
         if self.problem and self.cell.samples and isinstance(method, KnowsWidth):
-            return method.widest(Workbench(self.cell, self.problem).problem, self.cell.limits)
+            return method.widest(self.problem.merged, self.cell.limits)
         return 0
 
 
@@ -131,6 +131,8 @@ class Attempt:
     def _tabulate(self) -> Result:
         problem, history, run = self._loaded.problem, self._bench.history, self._run
         labels, tables = history.best, {}
+        if problem and labels is not None:
+            labels = problem.unmerge(labels)
         if self._bench.timing and not history.circuits:
             run |= {"rounds": 0, "n_jobs": 0, "total_shots": 0} | self._bench.timing
         elif labels is not None or history.circuits:

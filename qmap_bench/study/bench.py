@@ -53,8 +53,9 @@ class Workbench:
 
     @property
     def problem(self) -> Problem:
+        """Buses that a kept line joins are one bus here, so no method can part them."""
         assert self.whole_problem is not None
-        return self.whole_problem
+        return self.whole_problem.merged
 
     @property
     def limits(self) -> Limits:

@@ -12,6 +12,7 @@ from qmap_bench.backends.protocol import Backend, BackendInfo, Bills, Budget
 from qmap_bench.errors import require
 from qmap_bench.islanding.milp import MilpSettings
 from qmap_bench.qaoa.optimizers import OPTIMIZERS
+from qmap_bench.solver.anneal.method import Anneal
 from qmap_bench.solver.executors import LocalExecutor
 from qmap_bench.solver.method import HasDefaults, KnowsWidth, Method
 from qmap_bench.solver.plus.method import QmapPlus
@@ -25,7 +26,9 @@ from qmap_bench.study.settings import Check, Store
 from qmap_bench.study.system import Parameters, System, known_islands
 
 Executor = LocalExecutor | RayExecutor
-METHODS: dict[str, Any] = {cls.name: cls for cls in (Qmap, QmapPlus, Monolithic, RepairOnly, Milp)}
+METHODS: dict[str, Any] = {
+    cls.name: cls for cls in (Qmap, QmapPlus, Monolithic, RepairOnly, Anneal, Milp)
+}
 EXECUTORS: dict[str, Any] = {cls.name: cls for cls in (LocalExecutor, RayExecutor)}
 SECTIONS: dict[str, Any] = {
     "qaoa": Qaoa,
@@ -144,7 +147,7 @@ class Cell:
             on_qpu = self.samples and any(member.info.kind == "qpu" for member in self.members)
             row = (self.system.qpu_parameters if on_qpu else None) or self.system.parameters
         if isinstance(self.method, HasDefaults):
-            defaults = self.method.defaults(bool(getattr(self.system, "balance_weight", 0)))
+            defaults = self.method.defaults(bool(self.system and self.system.balance_weight))
         values: dict[str, Any] = {"max_windows": None, **plain(row)}
         for layer in (Qmap.qaoa, Qmap.coordination, *defaults, self.qaoa, self.coordination):
             values |= {key: value for key, value in vars(layer).items() if value is not None}

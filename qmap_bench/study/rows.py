@@ -45,7 +45,7 @@ def problem_columns(instance: Instance) -> Row:
         "groups": plain(problem.groups),
         "groups_origin": instance.groups_origin,
         "case_notes": "\n".join(network.notes),
-        "monolithic_qubits": problem.monolithic_qubits,
+        "monolithic_qubits": problem.merged.monolithic_qubits,
     }
 
 
