@@ -19,6 +19,11 @@ COMMANDS = {
         "a run's QUBOs, circuits and MILP",
     ),
     "merge": ("store_cli:merge_stores", "'sources=[mine,theirs]' results_dir=both", "join stores"),
+    "suite": (
+        "store_cli:make_suite",
+        "results_dir=results run_id=ID out=mine.json",
+        "a suite of a run's circuits; circuits=24 and shots=N are optional",
+    ),
     "jobs": ("jobs:show_jobs", "results_dir=results", "open paid jobs, and all spending"),
     "cancel": ("jobs:cancel_jobs", "results_dir=results", "cancel the open paid jobs"),
 }
@@ -57,6 +62,15 @@ def merge_stores(sources: list[Path], results_dir: Path) -> None:
     )
     if merged.conflicts or merged.unreadable:
         raise SystemExit(1)
+
+
+def make_suite(
+    results_dir: Path, run_id: str, out: Path, circuits: int = 24, shots: int | None = None
+) -> None:
+    from qmap_bench.study.suites.stored import suite_from_run
+
+    written = suite_from_run(results_dir, run_id, out, circuits, shots)
+    print(f"Wrote {written}. Run it with suite={written}")
 
 
 def _show_help() -> None:

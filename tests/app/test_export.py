@@ -78,7 +78,8 @@ def test_a_moved_case_can_be_named_anew_and_a_changed_one_is_not_exported(store_
     words = "export", f"run_id={result.run['run_id']}", "out=out"
     case.rename("moved.m")
     assert "case=FILE" in store_command(*words).err
-    assert "no longer gives" in store_command(*words, "case=case39").err
+    Path("other.m").write_text(Path("moved.m").read_text() + "mpc.bus(:, 3) = mpc.bus(:, 3) / 2;\n")
+    assert "no longer gives" in store_command(*words, "case=other.m").err
     assert store_command(*words, "case=moved.m").code == 0
     assert solved_mps("out/problem.mps") == pytest.approx(result.objective_mw)
 
