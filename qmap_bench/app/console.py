@@ -4,7 +4,7 @@ import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -95,15 +95,19 @@ def _width(columns: Sequence[_Column], tight: bool) -> int:
 
 
 def _bands(columns: list[_Column], tight: bool, room: int) -> list[list[_Column]]:
-    """Row numbers tie the bands together."""
+    """Each band starts with the leading texts, or with row numbers if those will not do."""
     if _width(columns, tight) <= room:
         return [columns]
-    rows = len(columns[0].cells)
-    index = [_Column("#", [str(row + 1) for row in range(rows)], True)] * (rows > 1)
-    bands = [[*index, columns[0]]]
-    for column in columns[1:]:
+    rows, key = len(columns[0].cells), list(takewhile(lambda column: not column.numeric, columns))
+    rest = columns[len(key) :]
+    distinct = len(set(zip(*(column.cells for column in key), strict=True))) == rows
+    if not distinct or not rest or _width(key, tight) > room // 2:
+        numbers = _Column("#", [str(row + 1) for row in range(rows)], True)
+        key, rest = [numbers] * (rows > 1), columns
+    bands = [[*key, rest[0]]]
+    for column in rest[1:]:
         if _width([*bands[-1], column], tight) > room:
-            bands.append([*index])
+            bands.append([*key])
         bands[-1].append(column)
     return bands
 

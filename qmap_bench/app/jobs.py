@@ -100,3 +100,5 @@ def _show_spending(screen: Console, jobs: Sequence[PaidJob], results_dir: Path) 
     spent = add("total", jobs, math.fsum(more.values()))
     table.show(screen)
     show_gaps(screen, spent)
+    if unfinished := len({job.run_id for job in jobs if job.unfinished}):
+        screen.print(f"Unfinished: {counted(unfinished, 'run')}. Repeat their commands to go on.")

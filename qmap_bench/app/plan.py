@@ -43,6 +43,8 @@ def show_plan(screen: Console, result: Result, title: str) -> None:
     for row in result._rows["islands"]:
         if row["note"]:
             screen.print(f"Island {row['island']}: {row['note']}")
+    if any(row["note"] for row in result._rows["islands"]):
+        screen.print()
     _show_least_shedding(screen, result)
 
 

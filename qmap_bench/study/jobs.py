@@ -27,6 +27,8 @@ class PaidJob:
     """Its run in words, where the journal has them."""
     superseded: bool = False
     """Whether a later attempt at the run has finished."""
+    unfinished: bool = False
+    """Whether its own attempt has yet to finish."""
 
     @property
     def backend(self) -> str:
@@ -63,7 +65,7 @@ def paid_jobs(results_dir: Path) -> list[PaidJob]:
             ends = {name: found[-1].created_at for name, found in attempts.items() if found}
             last = max(ends.keys() - {OPEN}, key=ends.__getitem__, default=None)
             jobs += [
-                PaidJob(entry, run_id, cell, superseded=name not in (OPEN, last))
+                PaidJob(entry, run_id, cell, name not in (OPEN, last), name == OPEN)
                 for name, entries in attempts.items()
                 for entry in entries
                 if entry.state not in ("reserved", "void")

@@ -1,0 +1,24 @@
+import io
+
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.console import Console
+
+from qmap_bench.app.console import Table
+
+WORDS = st.text("abc_=.-", min_size=1, max_size=24)
+PHRASES = st.lists(WORDS, min_size=1, max_size=2).map(" ".join)
+NUMBERS = st.floats(-1e9, 1e9).map("{:,.3f}".format)
+
+
+@given(st.lists(st.tuples(*3 * [PHRASES], *8 * [NUMBERS], PHRASES), min_size=1, max_size=4))
+def test_a_table_fits_80_columns_with_every_value_whole(rows):
+    table = Table("Title", ["a", "b", "c"], [f"figure {n} MW" for n in range(8)], ["note"])
+    for row in rows:
+        table.add_row(*row)
+    screen = Console(file=io.StringIO(), width=80, markup=False, highlight=False)
+    table.show(screen)
+    printed = screen.file.getvalue()
+    assert max(map(len, printed.splitlines())) <= 80
+    words = {word.strip("(),") for word in printed.split()}
+    assert {word for row in rows for cell in row for word in cell.split()} <= words
