@@ -1,5 +1,8 @@
 """Size limits, set well above real use so that a wrong file is refused quickly."""
 
+import re
+from itertools import islice
+
 from qmap_bench.errors import InputError
 
 MAX_BUSES = 100_000
@@ -29,6 +32,21 @@ def check_table(name: str, table: str, rows: int, cells: int) -> None:
     """Refuse one table of a case by its shape, which is known before its content."""
     check_size(name, rows * (table == "bus"), rows * (table in ("branch", "line", "trafo")))
     check_count(name, cells, MAX_CELLS, f"values in {table or 'one table'}")
+
+
+def check_rows(name: str, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"{name} has more than {MAX_ROWS:,} rows, and the limit is {MAX_BRANCHES:,} branches "
+            f"and {MAX_BUSES:,} buses. Keep one moment in time, and only the area that you study."
+        )
+
+
+def count_rows(name: str, row: re.Pattern[str], text: str) -> int:
+    """How many rows the text has. Too many are refused before any is stored."""
+    rows = sum(1 for _ in islice(row.finditer(text), MAX_ROWS + 1))
+    check_rows(name, rows)
+    return rows
 
 
 def check_bytes(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:

@@ -1,143 +1,204 @@
-"""The arithmetic that case files use to convert units. Nothing else is understood."""
+"""The expressions with which case files edit their tables. Nothing else is understood."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
-from qmap_bench.arrays import Floats, Ints
-
-_TOKEN = re.compile(
-    r"(?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z][\w.]*\w|\.[*/^]|\S"
+from qmap_bench.grid.sources.matpower import matrices
+from qmap_bench.grid.sources.matpower.matrices import (
+    FUNCTIONS,
+    Matrix,
+    NotUnderstoodError,
+    Subscript,
+    afford,
+    operate,
+    scalar,
+    understood,
 )
-_FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
-    "sqrt": np.sqrt,
-    "abs": np.abs,
-    "sin": np.sin,
-    "cos": np.cos,
-    "tan": np.tan,
-    "asin": np.arcsin,
-    "acos": np.arccos,
-    "atan": np.arctan,
+
+Variables = Mapping[str, Matrix | None]
+"""A struct's field goes by its dotted name. None is a value that is not known."""
+
+CONSTANTS = {
+    **{"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan},
+    **{"true": True, "false": False, "nargin": 0.0},
 }
-_CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "true": 1.0, "false": 0.0}
+_TOKEN = re.compile(
+    r"([^\S\n]*)((?:\d+(?:\.(?![*/^'])\d*)?|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z](?:[\w.]*\w)?"
+    r'|"[\w.]*"|\.[*/^\']|[=~!<>]=|&&|\|\||\S|\n)'
+)
+_LEVELS = (("||",), ("&&",), ("|",), ("&",), ("==", "~=", "!=", "<", ">", "<=", ">="))
+_MAX_CHARACTERS = 2_000_000
+_TEMPORARIES = 4
+"""An expression may build so many times the values that one table may hold."""
 
 
-class NotUnderstoodError(Exception):
-    """The code goes beyond plain arithmetic on the case's tables."""
+def evaluate(code: str, variables: Variables) -> Matrix:
+    """The value of an expression."""
+    with _parsing(code, variables) as parser:
+        return parser.expression()
 
 
-def evaluate(code: str, variables: Mapping[str, Floats]) -> Floats:
-    """The value of an expression, as a two-dimensional array."""
+def edit(table: Matrix, subscript: str, value: Matrix | None, variables: Variables) -> Matrix:
+    """The table after `table(subscript) = value`. Without a value, the cells are deleted."""
+    with _parsing(subscript, variables) as parser:
+        subscripts = parser.subscripts(table)
+        if value is None:
+            return matrices.delete(table, subscripts)
+        return matrices.assign(table, subscripts, value)
+
+
+@contextmanager
+def _parsing(code: str, variables: Variables) -> Iterator["_Parser"]:
+    understood(len(code) <= _MAX_CHARACTERS)
     parser = _Parser(code, variables)
-    with np.errstate(all="raise", under="ignore"):
-        try:
-            value = parser.sum()
-        except (FloatingPointError, RecursionError) as error:
-            raise NotUnderstoodError from error
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            yield parser
+    except (ArithmeticError, RecursionError, ValueError, TypeError, IndexError) as error:
+        raise NotUnderstoodError from error  # MATLAB, too, would stop at most of these
     parser.expect("")
-    return value
-
-
-def selection(code: str, table: Floats, variables: Mapping[str, Floats]) -> tuple[Ints, ...]:
-    """The cells that a subscript such as `(:, [PD, QD])` selects."""
-    parser = _Parser(code, variables)
-    cells = parser.subscript(table)
-    parser.expect("")
-    return cells
 
 
 class _Parser:
     """Recursive descent with MATLAB's precedence."""
 
-    def __init__(self, code: str, variables: Mapping[str, Floats]) -> None:
-        self.tokens = ["", *reversed(_TOKEN.findall(code))]
+    def __init__(self, code: str, variables: Variables) -> None:
+        self.tokens = [("", ""), ("", ""), *reversed(_TOKEN.findall(code))]
+        """Each with the white space before it; the next one comes last."""
         self.variables = variables
+        self.in_brackets = False
+        self.end: int | None = None
+        self.values_built = 0
+
+    @property
+    def next(self) -> str:
+        return self.tokens[-1][1]
+
+    @property
+    def at_new_item(self) -> bool:
+        """Inside brackets, `a -b` and `a (b)` are two items, and `a - b` is one."""
+        if not (self.in_brackets and self.tokens[-1][0]):
+            return False
+        return self.next == "(" or (self.next in ("+", "-") and not self.tokens[-2][0])
 
     def take(self, *wanted: str) -> str:
-        return self.tokens.pop() if self.tokens[-1] in wanted else ""
+        return self.tokens.pop()[1] if self.next in wanted else ""
+
+    def infix(self, *wanted: str) -> str:
+        return "" if self.at_new_item else self.take(*wanted)
 
     def expect(self, wanted: str) -> None:
-        if self.tokens[-1] != wanted:
-            raise NotUnderstoodError
-        self.tokens.pop()
+        understood(self.tokens.pop()[1] == wanted)
 
-    def sum(self) -> Floats:
-        value = self.product()
-        while operator := self.take("+", "-"):
-            value = _apply(operator, value, self.product())
+    def built(self, value: Matrix) -> Matrix:
+        self.values_built += value.size
+        afford(self.values_built / _TEMPORARIES)
         return value
 
-    def product(self) -> Floats:
-        value = self.signed(self.power)
-        while operator := self.take("*", "/", ".*", "./"):
-            value = _apply(operator, value, self.signed(self.power))
+    def chain(self, operators: tuple[str, ...], operand: Callable[[], Matrix]) -> Matrix:
+        value = operand()
+        while operator := self.infix(*operators):
+            value = self.built(operate(operator, value, operand()))
         return value
 
-    def signed(self, operand: Callable[[], Floats]) -> Floats:
-        if sign := self.take("+", "-"):
-            return self.signed(operand) * (-1 if sign == "-" else 1)
+    def expression(self, level: int = 0) -> Matrix:
+        if level < len(_LEVELS):
+            return self.chain(_LEVELS[level], lambda: self.expression(level + 1))
+        parts = [self.sum()]
+        while len(parts) < 3 and self.take(":"):
+            parts.append(self.sum())
+        return self.built(matrices.colon(*parts)) if parts[1:] else parts[0]
+
+    def sum(self) -> Matrix:
+        return self.chain(("+", "-"), self.product)
+
+    def product(self) -> Matrix:
+        return self.chain(("*", "/", ".*", "./"), lambda: self.signed(self.power))
+
+    def signed(self, operand: Callable[[], Matrix]) -> Matrix:
+        if sign := self.take("+", "-", "~", "!"):
+            value = self.signed(operand)
+            return self.built(value == 0 if sign in "~!" else value * float(f"{sign}1"))
         return operand()
 
-    def power(self) -> Floats:
+    def power(self) -> Matrix:
         value = self.atom()
-        while operator := self.take("^", ".^"):
-            value = _apply(operator, value, self.signed(self.atom))
+        while operator := self.take("^", ".^", "'", ".'"):
+            if "'" in operator:
+                value = value.T
+            else:
+                value = self.built(operate(operator, value, self.signed(self.atom)))
         return value
 
-    def atom(self) -> Floats:
+    def atom(self) -> Matrix:
         if self.take("("):
-            value = self.sum()
+            with self.inside(brackets=False):
+                value = self.expression()
             self.expect(")")
             return value
         if self.take("["):
-            return self.row()
-        token = self.tokens[-1] and self.tokens.pop()
+            return self.built(self.matrix())
+        token = self.next and self.tokens.pop()[1]
+        called = self.next == "(" and not self.at_new_item
         if token in self.variables:
-            value = self.variables[token]
-            return value[self.subscript(value)] if self.tokens[-1] == "(" else value
-        if token in _FUNCTIONS and self.tokens[-1] == "(":
-            return _FUNCTIONS[token](self.atom())
-        if token in _CONSTANTS or re.match(r"\.?[0-9]", token):
-            return np.full((1, 1), _CONSTANTS[token] if token in _CONSTANTS else float(token))
-        raise NotUnderstoodError
+            if (table := self.variables[token]) is None:
+                raise NotUnderstoodError
+            return self.built(matrices.select(table, self.subscripts(table))) if called else table
+        if token == "isfield" and called:
+            return self.is_field()
+        if token in FUNCTIONS and called:
+            arguments = self.subscripts(None)
+            understood(all(argument is not None for argument in arguments))
+            return self.built(FUNCTIONS[token](*arguments))
+        if token == "end" and self.end is not None:
+            return scalar(self.end)
+        understood(token in CONSTANTS or re.match(r"\.?[0-9]", token))
+        return scalar(CONSTANTS[token] if token in CONSTANTS else float(token))
 
-    def row(self) -> Floats:
-        """Scalars only, without operators: inside brackets, spacing would decide their meaning."""
-        items = []
-        while not self.take("]"):
-            items.append(self.atom())
-            self.take(",")
-        if not items or any(item.size != 1 for item in items):
-            raise NotUnderstoodError
-        return np.hstack(items)
+    def is_field(self) -> Matrix:
+        opening, struct, comma, field, closing = (self.tokens.pop()[1] for _ in range(5))
+        understood(opening + comma + field[:1] + closing == '(,")')
+        understood(any(name.startswith(f"{struct}.") for name in self.variables))
+        wanted = f"{struct}.{field[1:-1]}."
+        return scalar(any(f"{name}.".startswith(wanted) for name in self.variables))
 
-    def subscript(self, table: Floats) -> tuple[Ints, ...]:
-        self.expect("(")
-        rows = self.index(table.shape[0])
-        self.expect(",")
-        columns = self.index(table.shape[1])
+    def matrix(self) -> Matrix:
+        rows: list[list[Matrix]] = [[]]
+        with self.inside(brackets=True):
+            while not self.take("]"):
+                if self.take(";", "\n"):
+                    rows.append([])
+                else:
+                    rows[-1].append(self.expression())
+                    self.take(",")
+        return matrices.join(rows)
+
+    def subscripts(self, table: Matrix | None) -> list[Subscript]:
+        """What follows in parentheses: a table's subscripts, or else a function's arguments."""
+        found: list[Subscript] = []
+        with self.inside(brackets=False):
+            while self.take("," if found else "("):
+                if table is not None:
+                    self.end = table.size if self.is_alone(found) else table.shape[len(found)]
+                found.append(None if self.take(":") else self.expression())
         self.expect(")")
-        return np.ix_(rows, columns)
+        return found
 
-    def index(self, size: int) -> Ints:
-        if self.take(":"):
-            return np.arange(size)
-        places = self.sum().ravel()
-        if len(places) > size or not np.isin(places, np.arange(1, size + 1)).all():
-            raise NotUnderstoodError
-        return places.astype(int) - 1
+    def is_alone(self, earlier: list[Subscript]) -> bool:
+        """Whether the subscript that begins here is the only one."""
+        depth = 0
+        for _, token in reversed(self.tokens):
+            if not depth and token in (",", ")"):
+                return token == ")" and not earlier
+            depth += (token in ("(", "[")) - (token in (")", "]"))
+        return False
 
-
-def _apply(operator: str, left: Floats, right: Floats) -> Floats:
-    """Element by element; the operands that MATLAB would treat as matrices are refused."""
-    scalar_left, scalar_right = left.size == 1, right.size == 1
-    elementwise = {
-        "*": scalar_left or scalar_right,
-        "/": scalar_right,
-        "^": scalar_left and scalar_right,
-    }.get(operator, scalar_left or scalar_right or left.shape == right.shape)
-    if not elementwise:
-        raise NotUnderstoodError
-    operations = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
-    return operations[operator[-1]](left, right)
+    @contextmanager
+    def inside(self, brackets: bool) -> Iterator[None]:
+        outer = self.in_brackets, self.end
+        self.in_brackets = brackets
+        yield
+        self.in_brackets, self.end = outer

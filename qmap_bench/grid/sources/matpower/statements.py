@@ -1,4 +1,7 @@
-"""MATLAB source to statements, without comments and with the text of strings removed."""
+"""MATLAB source to statements without comments.
+
+Strings come in double quotes, and keep their text only if it is one word.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,6 +10,7 @@ from qmap_bench.errors import require
 
 # A quote after a name or a bracket is a transpose, not a string.
 _NOT_CODE = re.compile(r"""[%#].*|\.\.\..*\n?|'(?<![\w)\]}.']')(?:[^'\n]|'')*'|"[^"\n]*\"""")
+_WORD = re.compile(r"[\w.]{1,80}")
 _BLOCK_MARK = re.compile(r"(?m)^[ \t]*[%#]([{}])[ \t]*$")
 _BRACKET = re.compile(r"[\[\](){}]")
 _BRACKET_OR_END = re.compile(r"[\[\](){};,\n]")
@@ -38,7 +42,10 @@ def statements(name: str, source: str) -> Iterator[tuple[int, str]]:
 
 
 def _blank(found: re.Match[str]) -> str:
-    return {"%": "", "#": "", ".": CONTINUED}.get(found[0][0], "''")
+    if found[0][0] in "%#.":
+        return CONTINUED * (found[0][0] == ".")
+    word = found[0][1:-1]
+    return f'"{word}"' if _WORD.fullmatch(word) else '""'
 
 
 def _without_block_comments(source: str) -> str:
