@@ -36,6 +36,8 @@ class Dispatch:
     sheddable_mw: Floats
     unit_names: tuple[tuple[str, str], ...] = ()
     """Each unit's kind and identity in the case, such as ("gen", "3"); empty if it has none."""
+    machines: tuple[tuple[str, float], ...] = ()
+    """Each unit's id at its bus and its base in MVA, to which dynamic data refers."""
 
 
 @dataclass(frozen=True, eq=False)

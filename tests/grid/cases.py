@@ -49,7 +49,7 @@ def three_towns():
 
 def write_m(folder, case, trailer=""):
     text = f"function mpc = grid\nmpc.baseMVA = {case['baseMVA']};\n"
-    for key in ("bus", "gen", "branch", "dcline"):
+    for key in ("bus", "gen", "branch", "dcline", "switch", "storage"):
         if key in case:
             rows = (" ".join(map(repr, row)) for row in np.asarray(case[key]).tolist())
             text += f"mpc.{key} = [\n" + ";\n".join(rows) + "\n];\n"

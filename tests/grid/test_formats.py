@@ -10,8 +10,8 @@ from scipy.io import savemat
 
 from qmap_bench import System, solve
 from qmap_bench.errors import InputError
+from qmap_bench.grid.limits import MAX_FILE_BYTES
 from qmap_bench.grid.load import load_network
-from qmap_bench.grid.sources import text
 from tests.grid import cases
 from tests.grid.cases import GROUPS_39, OPTIMUM_39_MW, optimum_mw, write
 
@@ -114,7 +114,8 @@ def test_a_truncated_case_is_refused(saved, tmp_path, name, share):
     ("name", "content", "words"),
     [
         ("grid.p", b"\x80\x04", "Pickles can run code and are never read"),
-        ("grid.raw", "0, 100.0", "not a supported case"),
+        ("grid.sav", "binary", r"not a supported case.*save it as \.raw"),
+        ("grid.json", '{"bus": {}, "baseMVA": 100}', "PowerModels case"),
         ("grid.m", " \n", "is empty"),
         ("grid.mat", b"MATLAB 7.3 MAT-file", "-v7"),
         ("grid.json", "[[1], [2]]", "no bus table"),
@@ -138,7 +139,7 @@ def test_a_mistyped_case_gets_a_suggestion():
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "grid.m").open("wb") as sparse:
-        sparse.truncate(text.MAX_FILE_BYTES + 1)
+        sparse.truncate(MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="the limit is 250 MB"):
         load_network(tmp_path / "grid.m")
 

@@ -1,11 +1,14 @@
 import numpy as np
+import pandapower as pp
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pandapower.converter.matpower import to_mpc
 
 from qmap_bench.errors import InputError
 from qmap_bench.grid.load import load_network
-from tests.grid import cases
+from qmap_bench.grid.sources.matpower.flow import solve_ac
+from tests.grid import cases, writers
 from tests.grid.cases import pypower_weights, three_towns, weights, write_m
 
 DC_LINE = [101, 302, 1, 30, 0, 0, 0, 1, 1, 0, 50, -9, 9, -9, 9, 1, 0.1]
@@ -115,3 +118,67 @@ def test_the_digest_sees_what_the_weights_do_not(tmp_path):
     second = load_network(write_m(tmp_path, case))
     assert second.fingerprint == first.fingerprint
     assert second.source_digest != first.source_digest
+
+
+def test_only_a_switch_that_is_closed_and_in_service_joins_buses(tmp_path):
+    case = three_towns()
+    switches = [[103, 302, 0, 0, state, 50, status] for state, status in ((1, 0), (0, 1), (1, 1))]
+    network = load_network(write_m(tmp_path, case | {"switch": switches}))
+    case["branch"] = np.vstack([case["branch"], [103, 302, 0, 1e-7, *[0] * 6, 1, -360, 360]])
+    assert weights(network) == pytest.approx(pypower_weights(case), abs=1e-3)
+    assert [(b.kind, b.identity) for b in network.branches[-2:]] == [
+        ("branch", "16"),
+        ("switch", "3"),
+    ]
+
+
+def test_storage_is_a_unit_that_holds_no_voltage(tmp_path):
+    case = three_towns()
+    storage = [[bus, -8, 1, 0, 0, 20, 30, 1, 1, 50, -9, 9, 0, 0, 0, 0, 1] for bus in (102, 103)]
+    network = load_network(write_m(tmp_path, case | {"storage": storage}))
+    case["bus"][[1, 2], 2:4] += -8, 1
+    assert weights(network) == pytest.approx(pypower_weights(case), abs=1e-6)
+    assert network.dispatch.is_synchronous.tolist() == [False] * 2 + [True] * 5
+
+
+@pytest.mark.parametrize("bus_type", [1, 2])
+def test_a_dispatchable_load_keeps_matpowers_flows_and_is_no_unit(tmp_path, bus_type):
+    case = three_towns()
+    case["bus"][2, 1] = bus_type
+    case["gen"] = np.vstack(
+        [case["gen"], np.pad([103, -30, -5, 0, -9, 1, 100, 1, 0, -40], (0, 11))]
+    )
+    network = load_network(write_m(tmp_path, case))
+    assert weights(network) == pytest.approx(pypower_weights(case), abs=1e-6)
+    assert (network.is_generator[2], network.dispatch.load_mw[2]) == (False, 120)
+    assert abs(solve_ac(network.model).voltage[2]) == pytest.approx(
+        cases.pypower_solution(case)["bus"][2, 7]
+    )
+
+
+def test_pandapowers_export_keeps_its_asymmetric_and_lossy_branches(tmp_path):
+    net = writers.pandapower_net(writers.random_case(0, switches=False))
+    pp.create_impedance(net, 2, 8, 0.01, 0.1, 100, 0.02, 0.13, gf_pu=0.01, bf_pu=0.1, bt_pu=0.2)
+    pp.create_transformer_from_parameters(net, 3, 9, 100, 390, 380, 0.3, 12, 300, 0.5)
+    to_mpc(net, str(tmp_path / "grid.mat"), init="flat")
+    expected = pytest.approx(weights(load_network(net)), abs=1e-6)
+    assert weights(load_network(tmp_path / "grid.mat")) == expected
+
+
+@pytest.mark.parametrize(
+    ("trailer", "note"),
+    [
+        ("mpc.breaker = [101 302 1];", "Not read: mpc.breaker"),
+        ("mpc.branch_data = [0; 1];", "Not read: mpc.branch_data"),
+        ("mpc.branch(1, 22) = 0.1;", "columns of mpc.branch beyond"),
+        ("mpc.bus_name = {'a'}; mpc.areas = [1 101]; mpc.if.map = [1 2]; mpc.busdc = [];", ""),
+    ],
+)
+def test_fields_that_are_not_known_to_be_harmless_are_noted(tmp_path, trailer, note):
+    notes = load_network(write_m(tmp_path, three_towns(), trailer)).notes
+    assert note in notes[0] if note else not notes
+
+
+def test_a_dc_grid_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"a DC grid \(mpc.convdc\)"):
+        load_network(write_m(tmp_path, three_towns(), "mpc.convdc = [1 101 1];"))

@@ -2,7 +2,9 @@ import json
 
 import pandapower as pp
 import pandapower.networks as pn
+import pandas as pd
 import pytest
+from pandapower.control import Characteristic, SplineCharacteristic
 from pandapower.topology import create_nxgraph
 
 from qmap_bench.errors import InputError
@@ -109,6 +111,10 @@ def test_the_classes_that_a_json_file_names_are_never_imported(tmp_path, monkeyp
     ("table", "column", "value", "words"),
     [
         ("load", "p_mw", 5000.0, "does not converge"),
+        ("load", "q_mvar", float("nan"), "load 0 lacks a number for q_mvar"),
+        ("line", "length_km", 0.0, "line 0 lacks a positive number for length_km"),
+        ("trafo", "vkr_percent", 20.0, "trafo 0 has a vkr_percent above"),
+        ("trafo", "vn_hv_kv", 1.1, "trafo 0 has a vn_hv_kv far from"),
         ("load", "bus", 77, "load 0 is at bus 77, which the bus table lacks"),
         ("trafo3w", "in_service", False, "disconnected: it falls into 2 parts.* 30, 31"),
     ],
@@ -118,3 +124,70 @@ def test_a_faulty_net_is_refused(table, column, value, words):
     net[table].at[0, column] = value
     with pytest.raises(InputError, match=words):
         load_network(net)
+
+
+@pytest.mark.parametrize(
+    ("curve", "options"),
+    [
+        (Characteristic, {}),
+        (SplineCharacteristic, {"fill_value": (9, 15)}),
+        (SplineCharacteristic, {"interpolator_kind": "Pchip"}),
+    ],
+)
+def test_tap_dependent_impedances_match_pandapower(tmp_path, curve, options):
+    net = substation()
+    index = curve(net, [-2, 0, 2], [8, 12, 20], **options).index
+    for kind, column in (("trafo", "vk_percent"), ("trafo3w", "vk_hv_percent")):
+        net[kind] = net[kind].drop(columns="tap_dependency_table", errors="ignore")
+        net[kind][["tap_pos", "tap_dependent_impedance", f"{column}_characteristic"]] = (
+            1,
+            True,
+            index,
+        )
+    pp.to_json(net, str(tmp_path / "net.json"))
+    for source in (net, tmp_path / "net.json", cases.write_excel(net, tmp_path / "net.xlsx")):
+        assert_matches_pandapower(load_network(source), net)
+
+
+def test_a_dc_grid_moves_the_power_that_pandapower_finds():
+    net = substation()
+    poles = [pp.create_bus_dc(net, 110) for _ in range(3)]
+    for pole in poles[1:]:
+        pp.create_line_dc_from_parameters(net, poles[0], pole, 50, 0.1, 1)
+    settings = (("vm_pu", 1.0), ("p_mw", 5.0), ("p_mw", -2.0))
+    for bus, pole, (mode, value) in zip((11, 14, 15), poles, settings, strict=True):
+        pp.create_vsc(net, bus, pole, 0.1, 5, 0.1, 0, "q_mvar", 1.0, mode, value)
+    network = load_network(net)
+    pp.runpp(net, numba=False)
+    assert sum(not branch.synchronises for branch in network.branches) == 2
+    for branch in (b for b in network.branches if b.kind == "line"):
+        expected = net.res_line.p_from_mw[int(branch.identity)]
+        assert branch.inflow_mw[0] == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_generator_that_can_only_consume_is_a_load():
+    net = substation()
+    pp.create_sgen(net, 11, -4, min_p_mw=-5, max_p_mw=0, controllable=True)
+    network = load_network(net)
+    assert_matches_pandapower(network, net)
+    assert (network.is_generator[1], network.dispatch.sheddable_mw[1]) == (False, 18)
+
+
+def test_what_no_flow_uses_is_noted(tmp_path):
+    net = substation()
+    net["breaker"] = pd.DataFrame({"bus": [10]})
+    net.line["status"] = ["open"] + ["closed"] * 8
+    pp.set_user_pf_options(net, tdpf=True, numba=False)
+    pp.to_json(net, str(tmp_path / "net.json"))
+    for source in (net, tmp_path / "net.json", cases.write_excel(net, tmp_path / "net.xlsx")):
+        notes = " ".join(load_network(source).notes)
+        for words in ("status marks line 0 ", "the table breaker.", "option tdpf."):
+            assert words in notes
+
+
+def test_a_file_of_a_later_pandapower_loads_with_a_note(tmp_path):
+    document = json.loads(pp.to_json(substation()))
+    document["_object"] |= {"version": "9.0.0", "format_version": "9.0.0"}
+    network = load_network(cases.write(tmp_path / "net.json", json.dumps(document)))
+    assert_matches_pandapower(network, substation())
+    assert "from pandapower 9.0.0" in network.notes[1]

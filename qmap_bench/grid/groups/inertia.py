@@ -1,5 +1,6 @@
 """The inertia at each bus: the user's constants, or a proxy."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,7 +12,9 @@ from qmap_bench.grid.groups.given import BUS_HEADINGS, check_generators
 from qmap_bench.grid.network import Network
 from qmap_bench.grid.sources.document import DOCUMENT_SUFFIXES, read_document, unwrap
 from qmap_bench.grid.sources.numbers import bus_number, number
+from qmap_bench.grid.sources.psse.dynamics import read_inertia_constants
 from qmap_bench.grid.sources.table import Layout, read_tables
+from qmap_bench.grid.topology import listing
 
 _LAYOUT = Layout(
     {
@@ -20,6 +23,7 @@ _LAYOUT = Layout(
         "mva": ("mva", "mbase", "snmva", "ratingmva"),
     },
     required=("bus", "inertia"),
+    patterns={"inertia": ["inertiamjmw|h(sec|seconds|mwsmva)"], "mva": ["basemva|mvabase|snom"]},
 )
 _SMALLEST_SHARE = 0.01
 _EXTERNAL_GRID_FACTOR = 10
@@ -32,6 +36,8 @@ def given_inertia(inertia: Mapping[int, float] | str | Path, network: Network) -
         where = path.name
         if path.suffix.lower() in DOCUMENT_SUFFIXES:
             machines = _from_mapping(unwrap(read_document(path), "inertia"), where)
+        elif path.suffix.lower() == ".dyr":
+            machines = _from_dynamics(path, network)
         else:
             machines = [
                 (r.bus("bus"), r.number("inertia") * (r.number("mva") if "mva" in r.cells else 1))
@@ -66,6 +72,46 @@ def proxy_inertia(network: Network, at_least: int) -> tuple[Floats, str]:
     else:
         basis += ", static generators included"
     return np.bincount(dispatch.unit_bus, size, len(network.bus_ids)).astype(float), basis
+
+
+def _from_dynamics(path: Path, network: Network) -> list[tuple[int, float]]:
+    """H times the machine's base. Machines that are not in service in the case are passed over."""
+    dispatch = network.dispatch
+    require(
+        dispatch and dispatch.machines,
+        f"{path.name} gives H on each machine's base, which {network.name} lacks. Give the inertia "
+        "as a table with the columns bus, inertia and mva.",
+    )
+    assert dispatch
+    constants: dict[int, dict[str, float]] = defaultdict(dict)
+    for (bus, machine), seconds in read_inertia_constants(path).items():
+        constants[bus][machine] = seconds
+    bases: dict[int, dict[str, float]] = defaultdict(dict)
+    buses = network.bus_ids[dispatch.unit_bus].tolist()
+    for bus, (machine, base_mva) in zip(buses, dispatch.machines, strict=True):
+        bases[bus][machine] = base_mva
+    found = []
+    for bus, units in bases.items():
+        given = constants[bus]
+        if all(map(str.isdigit, units)) and not any(map(str.isdigit, given)):
+            given = dict(zip(units, given.values(), strict=False))  # the case only counts its units
+        found += [(bus, given[machine], units[machine]) for machine in units if machine in given]
+    require(
+        found,
+        f"No machine of {path.name} is in service in {network.name}. Check that the two files "
+        f"belong together. {network.numbering}".strip(),
+    )
+    unrated = [bus for bus, seconds, base_mva in found if seconds and not 0 < base_mva < np.inf]
+    require(
+        not unrated,
+        f"{path.name} gives H on each machine's base, and the unit at bus {listing(unrated)} has "
+        "none. Set its rating in MVA (mBase, or sn_mva).",
+    )
+    largest = max((seconds * base_mva for _, seconds, base_mva in found if seconds), default=1)
+    return [
+        (bus, seconds * base_mva if seconds else _EXTERNAL_GRID_FACTOR * largest)
+        for bus, seconds, base_mva in found
+    ]
 
 
 def _from_mapping(constants: Mapping[int, float], where: str) -> list[tuple[int, float]]:

@@ -12,11 +12,13 @@ from qmap_bench.errors import InputError, require
 from qmap_bench.grid.sources.text import read_text
 
 DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
+_MAX_BYTES = 10_000_000
+"""Ample for a value at every bus. YAML takes a hundred times its size in memory."""
 
 
 def read_document(path: Path) -> Any:
     """The document with every scalar left as text, so that YAML cannot read bus 030 as 24."""
-    text = read_text(path)
+    text = read_text(path, _MAX_BYTES)
 
     def mapping(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         result: dict[str, Any] = {}

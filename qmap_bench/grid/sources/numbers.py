@@ -9,6 +9,7 @@ from numbers import Real
 from qmap_bench.errors import InputError, require
 from qmap_bench.grid.limits import MAX_BUS_NUMBER
 
+_PLAIN = re.compile(r"-?[0-9]{1,18}(\.[0-9]{1,20})?")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPELLINGS = {
     mark: re.compile(
@@ -17,8 +18,14 @@ _SPELLINGS = {
     )
     for mark, other in (".,", ",.")
 }
-_TRUE = {"true", "yes", "y", "x", "on", "closed", "in", "in service", "wahr", "vrai"}
-_FALSE = {"false", "no", "n", "off", "open", "out", "out of service", "falsch", "faux"}
+_TRUE = re.compile(
+    r"1([.,]0*)?|true|t|yes|y|x|on|closed?|in|in[ _-]?service|active|online|connected"
+    r"|energi[sz]ed|wahr|ja|vrai"
+)
+_FALSE = re.compile(
+    r"0([.,]0*)?|false|f|no|n|off|open(ed)?|out|out[ _-]?of[ _-]?service|inactive|offline"
+    r"|disconnected|de-?energi[sz]ed|tripped|falsch|nein|faux"
+)
 
 
 def decimal_mark(cells: Iterable[str], default: str) -> str:
@@ -37,6 +44,8 @@ def decimal_mark(cells: Iterable[str], default: str) -> str:
 def number(value: object, where: str, mark: str = ".") -> float:
     """A finite number. With no decimal mark known, a spelling such as 1,234 is refused."""
     if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value)
+    if isinstance(value, str) and mark == "." and _PLAIN.fullmatch(value):
         return float(value)
     shown = repr(value)[:40] if isinstance(value, str | Real | None) else "a list or a mapping"
     text = _tidy(value) if isinstance(value, str) else ""
@@ -66,13 +75,13 @@ def bus_number(value: object, where: str, mark: str = ".") -> int:
 def flag(value: object, where: str) -> bool:
     """Yes or no, in any of the usual spellings."""
     text = _tidy(str(value)).casefold()
-    if text in _TRUE or re.fullmatch(r"1([.,]0*)?", text):
-        return True
-    require(
-        text in _FALSE or re.fullmatch(r"0([.,]0*)?", text),
-        f"{where}: {text[:40]!r} is neither yes nor no. Write 1 or 0.",
-    )
-    return False
+    require(is_flag(text), f"{where}: {text[:40]!r} is neither yes nor no. Write 1 or 0.")
+    return bool(_TRUE.fullmatch(text))
+
+
+def is_flag(text: str) -> bool:
+    text = _tidy(text).casefold()
+    return bool(_TRUE.fullmatch(text) or _FALSE.fullmatch(text))
 
 
 def _tidy(text: str) -> str:

@@ -5,16 +5,21 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qmap_bench.errors import InputError, require
+from qmap_bench.grid.limits import MAX_CELLS, check_count, count_rows
 from qmap_bench.grid.sources import numbers
-from qmap_bench.grid.sources.text import read_text, read_workbook_bytes
+from qmap_bench.grid.sources.text import read_text
+from qmap_bench.grid.sources.workbook import read_workbook_bytes
 
 _SEPARATORS = ",;\t| "
-_TEXT_COLUMNS = {"name", "id", "group", "role"}
+_TEXT_COLUMNS = {"name", "id", "group", "role", "bus_type"}
+_FILLED_LINE = re.compile(r"[^\s,;|\"][^\n]*")
+_MAX_COLUMNS = 16_384
 _SPREADSHEET_ERROR = re.compile(r"#+|#[\w/]+[!?]|#N/[AD]|#NV")
 _Lines = list[tuple[int, list[str]]]
 
@@ -25,25 +30,50 @@ class Layout:
 
     headings: Mapping[str, Sequence[str]]
     required: tuple[str, ...]
+    patterns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Further headings, tried in order for a column that has none of the above."""
+    dialect: Callable[[list[str]], Mapping[str, str]] = lambda headings: {}
+    """Translates the headings whose meaning depends on the others."""
+    harmless: re.Pattern[str] | None = None
+    """If set, rows keep the cells under all further headings but these."""
 
-    def columns(self, cells: Sequence[str]) -> list[tuple[str, int]]:
-        """The columns that a row names, if it is a header of this layout."""
+    def found(self, cells: Sequence[str]) -> list[tuple[str, int]]:
+        """The columns that a row names."""
+        plain = [plain_heading(cell) for cell in cells]
+        translation = self.dialect(plain)
+        plain = [translation.get(heading, heading) for heading in plain]
         found = [
             (column, index)
-            for index, heading in enumerate(map(plain_heading, cells))
+            for index, heading in enumerate(plain)
             for column, headings in self.headings.items()
             if heading in headings
         ]
+        for column, patterns in self.patterns.items():
+            for pattern in patterns:
+                if column in (taken := dict(found)):
+                    break
+                free = (index for index in range(len(plain)) if index not in taken.values())
+                hits = [(column, index) for index in free if re.fullmatch(pattern, plain[index])]
+                found += hits if len(hits) == 1 or column in self.required else []
+        return found
+
+    def columns(self, cells: Sequence[str]) -> list[tuple[str, int]]:
+        """The columns that a row names, if it is a header of this layout."""
+        found = self.found(cells)
         return found if set(self.required) <= {column for column, _ in found} else []
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Record:
     """One row's cells by column; columns that the table lacks are absent."""
 
     where: str
     cells: Mapping[str, str]
     decimal_mark: str
+    headings: Mapping[str, str]
+    """Each column's heading as the file spells it."""
+    others: Mapping[str, str]
+    """By heading, the cells that the layout neither names nor knows to be harmless."""
 
     def text(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -72,24 +102,35 @@ def read_tables(path: Path, layout: Layout, *others: Layout) -> list[list[Record
         sheets = {path.name: lines}
     layouts = (layout, *others)
     found = [row for name, lines in sheets.items() for row in _rows(name, lines, layouts)]
-    require(
-        any(owner is layout for owner, _, _ in found),
-        f"{path.name} has no rows under a header with the columns {', '.join(layout.required)}. "
-        "Add the header, or check that the file is complete.",
-    )
-    numeric = {text for *_, row in found for key, text in row.items() if key not in _TEXT_COLUMNS}
+    if not any(owner is layout for owner, _ in found):
+        raise _no_header(path.name, layout, (cells for s in sheets.values() for _, cells in s[:20]))
+    numeric = {
+        text for _, row in found for key, text in row.cells.items() if key not in _TEXT_COLUMNS
+    }
     mark = numbers.decimal_mark(numeric, default_mark)
     return [
-        [Record(where, row, mark) for owner, where, row in found if owner is each]
+        [replace(row, decimal_mark=mark) for owner, row in found if owner is each]
         for each in layouts
     ]
 
 
-def _rows(
-    name: str, lines: _Lines, layouts: Sequence[Layout]
-) -> Iterator[tuple[Layout, str, dict[str, str]]]:
-    """Each row under a header, with its layout and its place. Lines above a header are a title."""
+def _no_header(name: str, layout: Layout, first_rows: Iterable[list[str]]) -> InputError:
+    named = max(
+        ({column for column, _ in layout.found(row)} for row in first_rows), key=len, default=set()
+    )
+    missing = [column for column in layout.required if column not in named]
+    hint = f" None of its headings means {' or '.join(missing)}." if named and missing else ""
+    return InputError(
+        f"{name} has no rows under a header with the columns {', '.join(layout.required)}.{hint} "
+        "Add the header, or check that the file is complete."
+    )
+
+
+def _rows(name: str, lines: _Lines, layouts: Sequence[Layout]) -> Iterator[tuple[Layout, Record]]:
+    """Each row under a header, with its layout. Lines above a header are a title."""
     columns: list[tuple[str, int]] = []
+    further: list[tuple[str, int]] = []
+    headings: dict[str, str] = {}
     layout, width = layouts[0], 0
     for line, cells in lines:
         if not any(cells):
@@ -102,14 +143,28 @@ def _rows(
             names = [column for column, _ in columns]
             twice = [cells[index] for column, index in columns if names.count(column) > 1]
             require(not twice, f"{where}: the columns {twice} mean the same. Keep one of them.")
+            headings = {column: cells[index] for column, index in columns}
+            further = _further(layout, cells, {index for _, index in columns})
         elif columns and not _is_comment(where, cells, columns, layout):
             require(
                 not any(cells[width:]),
                 f"{where} has more cells than the header. Put one value in each column, and "
                 "quote any value that contains the separator.",
             )
-            row = {column: cells[index] if index < len(cells) else "" for column, index in columns}
-            yield layout, where, row
+            cells = cells + [""] * (width - len(cells))
+            named, others = ({key: cells[at] for key, at in part} for part in (columns, further))
+            yield layout, Record(where, named, "", headings, others)
+
+
+def _further(layout: Layout, header: list[str], named: set[int]) -> list[tuple[str, int]]:
+    """A heading that recurs, such as Status at both ends, is told apart by its number."""
+    further, uses = [], Counter[str]()
+    for index, heading in enumerate(header):
+        if layout.harmless and index not in named:
+            uses[heading] += 1
+            if not heading or not layout.harmless.fullmatch(plain_heading(heading)):
+                further.append((heading + f" {uses[heading]}" * (uses[heading] > 1), index))
+    return further
 
 
 def _is_comment(
@@ -134,22 +189,29 @@ def _is_comment(
 def _csv_lines(path: Path, layout: Layout) -> tuple[_Lines, str]:
     """Split by the separator under which a header appears. Also returns the likely decimal mark."""
     text = read_text(path)
+    count_rows(path.name, _FILLED_LINE, text)
+    headers = _likely_headers(text)
     for separator in _SEPARATORS:
-        if not any(layout.columns(line.split(separator)) for line in _likely_headers(text)):
+        if not any(layout.columns(line.split(separator, _MAX_COLUMNS)) for line in headers):
             continue
+        check_count(path.name, text.count(separator) + text.count("\n"), MAX_CELLS, "cells")
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
-            lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+            lines = [
+                (reader.line_num, [cell.strip() for cell in cells])
+                for cells in reader
+                if any(cells)
+            ]
         except csv.Error as error:
             raise InputError(f"{path.name} is not a CSV file ({error}). Save it again.") from error
         # An open quote would swallow all the rows after it.
         require(
-            text.count('"') % 2 == 0 or len(lines) >= text.rstrip().count("\n") + 1,
+            text.count('"') % 2 == 0 or not any("\n" in cell for _, row in lines for cell in row),
             f"{path.name} has a quotation mark that is never closed. Close or remove it.",
         )
         # Semicolons come from locales that write 1.234 for a thousand and more.
         return lines, "" if separator == ";" else "."
-    return [], "."
+    return [(0, re.split("[,;\t|]", line, maxsplit=_MAX_COLUMNS)) for line in headers[:1]], "."
 
 
 def _likely_headers(text: str) -> list[str]:
@@ -165,12 +227,17 @@ def _workbook_sheets(path: Path) -> dict[str, _Lines]:
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(data, read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # or every row is padded to the width that the file claims
             return {
                 f"{path.name}, sheet {sheet.title}": [
                     (line, ["" if cell is None else str(cell).strip() for cell in cells])
                     for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)
+                    if cells
                 ]
                 for sheet in book.worksheets
             }
+    except MemoryError:
+        raise
     except Exception as error:  # openpyxl has no common base for what a damaged file raises
         raise InputError(f"{path.name} is damaged ({error}). Save it again as .xlsx.") from error

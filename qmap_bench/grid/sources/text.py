@@ -1,13 +1,11 @@
 """Bytes on disk to text, however an editor or a spreadsheet saved them."""
 
 import codecs
-import io
 import re
-import zipfile
 from pathlib import Path
 
 from qmap_bench.errors import InputError, require
-from qmap_bench.grid.limits import MAX_FILE_BYTES, check_bytes  # noqa: F401
+from qmap_bench.grid.limits import MAX_FILE_BYTES, check_bytes
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -18,38 +16,25 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a regular file within the size limit."""
     try:
         require(path.is_file(), f"There is no file {path}. Check the path.")
-        check_bytes(path.name, path.stat().st_size)
+        check_bytes(path.name, path.stat().st_size, limit)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    require(data.strip(), f"{path.name} is empty. Save or copy it again.")
+    require(data and not data.isspace(), f"{path.name} is empty. Save or copy it again.")
     return data
 
 
-def read_workbook_bytes(path: Path) -> io.BytesIO:
-    """An Excel workbook whose unpacked size is within the limit."""
-    data = io.BytesIO(read_bytes(path))
-    try:
-        with zipfile.ZipFile(data) as archive:
-            check_bytes(path.name, sum(member.file_size for member in archive.infolist()))
-    except zipfile.BadZipFile as error:
-        raise InputError(
-            f"{path.name} is truncated or not an Excel workbook. Save it again as .xlsx."
-        ) from error
-    return data
-
-
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """The text with Unix line ends.
 
     A legacy code page cannot be told from the bytes, so what is not UTF-8 is read as Windows-1252.
     Digits and separators are the same in all of them: only a name's letters can come out wrong.
     """
-    data = read_bytes(path)
+    data = read_bytes(path, limit)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:400]
     if encoding == "utf-8" and head.count(0) > len(head) / 4:

@@ -1,5 +1,6 @@
 """MATPOWER tables to a `Network`."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from pypower.idx_brch import BR_R, BR_STATUS, BR_X, F_BUS, SHIFT, T_BUS, TAP
 from pypower.idx_bus import BUS_I, BUS_TYPE, GS, NONE, PD, PQ, PV, QD, REF, VA, VM, VMAX, VMIN
-from pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, PMAX, PMIN, QG
+from pypower.idx_gen import GEN_BUS, GEN_STATUS, MBASE, PG, PMAX, PMIN, QG
 
 from qmap_bench.arrays import Flags, Floats, Ints
 from qmap_bench.errors import require
@@ -43,7 +44,7 @@ def matpower_network(
     bus = bus[np.argsort(bus[:, BUS_I])]
     bus_ids = bus[:, BUS_I].astype(np.int64)
     running = case.gen[:, GEN_STATUS] > 0
-    stores = np.array([label.kind == STORAGE for label in case.gen_labels])
+    stores = np.array([label.kind == STORAGE for label in case.gen_labels], dtype=bool)
     consuming = is_load(*case.gen[:, [PG, PMIN, PMAX]].T) & ~stores
     disturbed = take_out(_in_service(case, bus_ids), outages)
     is_source = np.isin(bus_ids, case.gen[running & ~consuming, GEN_BUS])
@@ -71,9 +72,7 @@ def matpower_network(
         notes.append(loads_note(np.unique(bus_ids[model.gen_bus[consuming]])))
         model, solution = _with_loads_at_buses(model, solution, consuming)
     gens = gens[~consuming]
-    units = _dispatch(
-        model, solution, case.is_synchronous[gens], [case.gen_labels[row] for row in gens]
-    )
+    units = _dispatch(case, gens, model, solution)
     tables = [model.base_mva, bus_ids, model.bus, model.gen, model.branch, model.dcline]
     if model.added_admittance is not None:
         tables.append(model.added_admittance.view(float))
@@ -257,8 +256,9 @@ def _with_flows(
 
 
 def _dispatch(
-    model: MatpowerModel, solution: Solution, is_synchronous: Flags, labels: Sequence[Label]
+    case: MatpowerTables, rows: Ints, model: MatpowerModel, solution: Solution
 ) -> Dispatch:
+    is_synchronous, ids = case.is_synchronous[rows], case.machine_ids or _counted_at_buses(case)
     gen, at = model.gen, model.gen_bus
     is_reference = (model.bus[at, BUS_TYPE] == REF) & is_synchronous
     if not is_reference.any():
@@ -277,5 +277,14 @@ def _dispatch(
         is_synchronous=is_synchronous,
         load_mw=load_mw,
         sheddable_mw=np.maximum(load_mw, 0),
-        unit_names=tuple((label.kind, label.identity) for label in labels),
+        unit_names=tuple(case.gen_labels[row][:2] for row in rows),
+        machines=tuple((ids[row], float(case.gen[row, MBASE]) or case.base_mva) for row in rows),
     )
+
+
+def _counted_at_buses(case: MatpowerTables) -> list[str]:
+    counts, ids = Counter[tuple[float, str]](), []
+    for bus, label in zip(case.gen[:, GEN_BUS].tolist(), case.gen_labels, strict=True):
+        counts[bus, label.kind] += 1
+        ids.append(str(counts[bus, label.kind]) if label.kind != STORAGE else "")
+    return ids

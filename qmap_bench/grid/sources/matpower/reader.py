@@ -78,7 +78,7 @@ def read_matpower(path: Path) -> MatpowerTables:
         _labels(DC_LINE, len(dcline)),
         np.ones(len(gen), dtype=bool),
         _asymmetry(name, fields, branch),
-        notes,
+        notes=notes,
     )
     return _with_storage(_with_switches(case, switch), storage)
 

@@ -45,6 +45,8 @@ class MatpowerTables:
     """By row of `gen`."""
     added_admittance: np.ndarray
     """What the columns cannot hold. Shape (branches, 4): additions to Yff, Yft, Ytf and Ytt."""
+    machine_ids: Sequence[str] = ()
+    """By row of `gen`. Without them, the units at each bus count from 1."""
     notes: Sequence[str] = ()
     numbering: str = ""
     """Where the bus numbers come from, if the file has none."""

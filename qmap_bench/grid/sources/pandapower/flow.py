@@ -1,7 +1,11 @@
 """Power flows of a pandapower net, by pandapower."""
 
 import copy
+import io
+from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandapower as pp
@@ -14,15 +18,21 @@ from qmap_bench.grid.sources.pandapower.elements import SHEDDABLE, SOURCES, appl
 from qmap_bench.grid.sources.pandapower.reader import guarded
 
 
-def solve(net: pp.pandapowerNet, power_flow: PowerFlow) -> bool:
-    """Fill the net's result tables, and say whether the flow converged."""
+def solve(
+    net: pp.pandapowerNet, power_flow: PowerFlow, hints: Sequence[Mapping[str, Any]] = ()
+) -> bool:
+    """Fill the net's result tables, and say whether the flow converged.
+
+    `hints` are further options of `runpp`, each tried if all before it fail.
+    """
     # Compiling pandapower's numba kernels takes longer than any flow that we solve.
     if power_flow == "dc":
         pp.rundcpp(net, numba=False)
         return bool(net.converged)
-    for start in ("auto", "flat"):
+    for options in ({"init": "auto"}, {"init": "flat"}, *hints):
         try:
-            pp.runpp(net, init=start, max_iteration=30, numba=False)
+            with redirect_stdout(io.StringIO()):  # Iwamoto's method prints each step
+                pp.runpp(net, **{"max_iteration": 30, **options}, numba=False)
         except (pp.LoadflowNotConverged, FloatingPointError):  # the DC start divides by x
             continue
         return True

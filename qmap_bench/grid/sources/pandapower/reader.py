@@ -1,12 +1,6 @@
-"""pandapower nets from JSON, Excel or memory, as plain tables.
-
-pandapower's own readers import the modules and call the classes that a file names, and its JSON
-reader follows paths to other files. They are never used here: only the cells of the electrical
-tables are read, and put into an empty net.
-"""
+"""pandapower nets from JSON, Excel or memory: the cells of their tables, put into an empty net."""
 
 import copy
-import json
 import logging
 import re
 import warnings
@@ -23,24 +17,20 @@ import pandas as pd
 from qmap_bench.errors import InputError, require
 from qmap_bench.grid.limits import check_size
 from qmap_bench.grid.sources.numbers import flag
+from qmap_bench.grid.sources.pandapower.characteristics import fix_tap_impedances
+from qmap_bench.grid.sources.pandapower.contents import (
+    DC_GRID_TABLES,
+    ELECTRICAL_TABLES,
+    FLOW_OPTIONS,
+    READ_TABLES,
+    UNSUPPORTED_TABLES,
+    unread_notes,
+)
+from qmap_bench.grid.sources.pandapower.files import excel_content, json_content
 from qmap_bench.grid.sources.table import plain_heading
-from qmap_bench.grid.sources.text import read_text, read_workbook_bytes
 
-ELECTRICAL_TABLES = (
-    *("bus", "line", "trafo", "trafo3w", "impedance", "tcsc", "dcline", "switch"),
-    *("ext_grid", "gen", "sgen", "asymmetric_sgen", "storage"),
-    *("load", "asymmetric_load", "motor", "ward", "xward", "shunt", "svc", "ssc"),
-    *("trafo_characteristic_table", "shunt_characteristic_table"),
-)
-_DC_GRID_TABLES = ("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "line_dc")
-_TABLES = (*ELECTRICAL_TABLES, *_DC_GRID_TABLES, "controller")
-_PARAMETERS = ("version", "format_version", "f_hz", "sn_mva")
-_FLOW_OPTIONS = (
-    *("calculate_voltage_angles", "trafo_model", "trafo_loading", "trafo3w_losses"),
-    *("enforce_q_lims", "distributed_slack", "voltage_depend_loads", "switch_rx_ratio"),
-    *("consider_line_temperature", "neglect_open_switch_branches", "tolerance_mva"),
-)
 _OBJECT_COLUMNS = ["geo", "coords", "object"]
+_MAX_ITERATIONS = 10_000
 
 
 @contextmanager
@@ -52,7 +42,7 @@ def guarded(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # pandapower raises built-in errors of every kind, even warnings
         raise InputError(
@@ -66,7 +56,7 @@ def guarded(name: str) -> Iterator[None]:
 def read_pandapower(path: Path) -> pp.pandapowerNet:
     """The net in a file written by `to_json` or `to_excel`, named after the file."""
     with guarded(path.name):
-        content = _json_content(path) if path.suffix.lower() == ".json" else _excel_content(path)
+        content = json_content(path) if path.suffix.lower() == ".json" else excel_content(path)
         require(
             isinstance(content.get("bus"), pd.DataFrame),
             f"{path.name} is not a pandapower net: it has no bus table. Write it with "
@@ -83,89 +73,81 @@ def copy_net(net: Any) -> pp.pandapowerNet:
         return _assemble(re.sub(r"[/\\]", "_", name), net)
 
 
-def _json_content(path: Path) -> dict[str, Any]:
-    try:
-        document = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path.name} is truncated or not JSON (line {error.lineno}: {error.msg}). "
-            "Copy it again, or write it with pandapower's to_json, without encryption."
-        ) from error
-    net = _payload(document)
-    net = json.loads(net) if isinstance(net, str) else net
-    if not isinstance(net, dict):
-        return {}
-    content = {key: _payload(net[key]) for key in _PARAMETERS if key in net}
-    options = net.get("user_pf_options") or {}
-    content["user_pf_options"] = {key: _payload(value) for key, value in options.items()}
-    for key in _TABLES:
-        if key in net:
-            split = _payload(net[key])
-            split = json.loads(split) if isinstance(split, str) else split
-            content[key] = pd.DataFrame(split["data"], split["index"], split["columns"])
-    return content
-
-
-def _payload(value: Any) -> Any:
-    """The data of a serialised object, whatever class it claims to be."""
-    if not isinstance(value, dict) or "_object" not in value:
-        return value
-    data = value["_object"]
-    return data == "true" if data in ("true", "false") else data
-
-
-def _excel_content(path: Path) -> dict[str, Any]:
-    with pd.ExcelFile(read_workbook_bytes(path), engine="openpyxl") as book:
-        if "bus" in book.sheet_names:
-            check_size(path.name, buses=book.book["bus"].max_row or 0)
-        content = {
-            sheet: book.parse(sheet, index_col=0, keep_default_na=False, na_values=[""]).dropna(
-                how="all"
-            )
-            for sheet in book.sheet_names
-            if sheet in (*_TABLES, "parameters", "user_pf_options")
-        }
-    parameters, options = content.pop("parameters", None), content.pop("user_pf_options", None)
-    if parameters is not None:
-        by_row = "parameter" in parameters  # the layout before pandapower 2.1
-        values = parameters["parameter"] if by_row else parameters.iloc[0]
-        content |= {key: values[key] for key in _PARAMETERS if key in values}
-    if options is not None:
-        content["user_pf_options"] = options.to_dict("records")[0]
-    return content
-
-
 def _assemble(name: str, content: Mapping[str, Any]) -> pp.pandapowerNet:
-    tables = {key: content[key] for key in _TABLES if key in content and len(content[key])}
+    """The net, which also holds `notes`, and in `hints` what may help its flow to converge."""
+    tables = {key: content[key] for key in READ_TABLES if key in content and len(content[key])}
     branches = sum(len(tables.get(key, ())) for key in ("line", "trafo", "impedance"))
     check_size(name, len(tables.get("bus", ())), branches)
-    for key in _DC_GRID_TABLES:
+    for key in UNSUPPORTED_TABLES:
         require(
             key not in tables or not tables[key]["in_service"].any(),
-            f"{name} has a DC grid ({key}), which is not supported. "
+            f"{name} has a DC grid with {key}, which is not supported. "
             "Model each link as a dcline, or put these elements out of service.",
         )
     net = copy.deepcopy(_empty_net())
     net.name = name
-    for key in ELECTRICAL_TABLES:
+    for key in (*ELECTRICAL_TABLES, *DC_GRID_TABLES):
         if key in tables:
             net[key] = _typed(f"{name}, table {key}", tables[key], net.get(key, pd.DataFrame()))
-            require(
-                not net[key].get("tap_dependent_impedance", pd.Series()).eq(True).any(),
-                f"{name} keeps tap-dependent impedances as Python objects, which are not read. "
-                "Move them to a trafo_characteristic_table.",
-            )
     net.f_hz, net.sn_mva = (float(content.get(key, net[key])) for key in ("f_hz", "sn_mva"))
-    net.version = str(content.get("version", net.version))
-    net.format_version = str(content.get("format_version", net.version))
-    pp.convert_format(net)
+    notes = unread_notes(content) + _convert(net, content)
+    notes += fix_tap_impedances(net, tables.get("characteristic"))
+    if "f_hz" not in content and net.line.c_nf_per_km.any():
+        notes.append("The file gives no frequency, so lines are charged at 50 Hz.")
+    if "controller" in tables:
+        notes.append("Controllers are not run: taps and set points stay as saved.")
+    options = content.get("user_pf_options") or {}
     net.user_pf_options = {
         key: value
-        for key, value in (content.get("user_pf_options") or {}).items()
-        if key in _FLOW_OPTIONS and np.isscalar(value)
+        for key, value in options.items()
+        if np.isscalar(value) and (key in FLOW_OPTIONS or (key == "enforce_p_lims" and value))
     }
-    net["has_controllers"] = "controller" in tables
+    net["notes"], net["hints"] = notes, _hints(net, options, tables.get("res_bus"))
     return net
+
+
+def _convert(net: pp.pandapowerNet, content: Mapping[str, Any]) -> list[str]:
+    """Bring the tables to the installed pandapower's format. Returns notes."""
+    net.version = str(content.get("version") or _version_by_columns(net))
+    net.format_version = str(content.get("format_version", net.version))
+    pp.convert_format(net, donot_open_newer=False)
+    if net.format_version == pp.__format_version__ or "format_version" not in content:
+        return []
+    return [
+        f"The file is from pandapower {net.version}, and {pp.__version__} is installed. What that "
+        "version added is not read."
+    ]
+
+
+def _version_by_columns(net: pp.pandapowerNet) -> str:
+    if any("p_kw" in net[kind] for kind in ("load", "gen", "sgen")):
+        return "1.6.0"
+    is_older = any("tap_changer_type" not in net[kind] for kind in ("trafo", "trafo3w"))
+    return "2.14.0" if is_older else "3.0.0"
+
+
+def _hints(
+    net: pp.pandapowerNet, options: Mapping[str, Any], results: pd.DataFrame | None
+) -> list[dict[str, Any]]:
+    """Further ways to run the flow: from the saved voltages, and by the saved algorithm."""
+    hints: list[dict[str, Any]] = []
+    if results is not None and {"vm_pu", "va_degree"} <= set(results):
+        saved = results[["vm_pu", "va_degree"]].apply(pd.to_numeric, errors="coerce")
+        saved = saved[~saved.index.duplicated()].reindex(net.bus.index)
+        hints.append(
+            {"init_vm_pu": saved.vm_pu.fillna(1.0), "init_va_degree": saved.va_degree.fillna(0.0)}
+        )
+    algorithm, rounds = options.get("algorithm"), options.get("max_iteration")
+    if isinstance(algorithm, str) or isinstance(rounds, int):
+        hints.append(
+            {
+                "algorithm": algorithm if isinstance(algorithm, str) else "nr",
+                "max_iteration": min(rounds, _MAX_ITERATIONS)
+                if isinstance(rounds, int)
+                else "auto",
+            }
+        )
+    return hints
 
 
 @cache

@@ -1,0 +1,1 @@
+"""PSS/E, UCTE and CGMES cases, which the `powerio` library parses."""
