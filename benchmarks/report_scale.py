@@ -67,10 +67,11 @@ def run_tables(index: int, cell: Row, seed: int, rng: np.random.Generator) -> di
     run |= {"feasible": True, "objective_mw": 100 + gap, "optimum_mw": 100.0, "gap_percent": gap}
     run |= {"optimal": not gap, "n_buses": n_buses, "n_islands": 3, "max_qubits": 16}
     run |= {"max_depth": 50 + index % 8 * 40, "max_two_qubit_gates": 80 + index % 8 * 60}
-    run |= {"total_shots": 10_000, "wall_seconds": rng.random(), "config": "x" * 1500}
+    run |= {"total_shots": 10_000, "wall_seconds": rng.random(), "config": f'"{"x" * 1500}"'}
     run["command"] = " ".join(["qmap-bench", *words, f"seed={seed}", cell["variant"]]).strip()
     circuits = [
         {"width": 2 * (2 + job % 8), "shots": 100, "optimum_share": share, "uniform_share": 0.001}
+        | {"qubo_id": f"{cell['system']} {job % 30}", "score": share}
         for job, share in enumerate((rng.random(100) / (5 + index % 8 * 20)).tolist())
     ]
     return {

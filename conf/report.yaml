@@ -5,6 +5,8 @@ defaults:
 results_dir: results
 reports_dir: out
 figures: true
+plans: true  # the systems that get a map and a switching plan: true, false or a list of names
+first: null  # the section that the page opens on; null takes that of the newest run
 
 hydra:
   help:

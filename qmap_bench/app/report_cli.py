@@ -16,6 +16,8 @@ class ReportSettings:
     results_dir: Path
     reports_dir: Path
     figures: bool
+    plans: bool | list[str] | str = True
+    first: str | None = None
 
 
 def main() -> None:
@@ -29,7 +31,13 @@ def task(config: DictConfig) -> None:
     values: Any = OmegaConf.to_container(config, resolve=True)
     settings = build(ReportSettings, values, "")
     folder = settings.reports_dir.expanduser()
-    report = render_report(settings.results_dir.expanduser(), folder, figures=settings.figures)
+    report = render_report(
+        settings.results_dir.expanduser(),
+        folder,
+        figures=settings.figures,
+        plans=settings.plans,
+        first=settings.first,
+    )
     for warning in report.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(f"Wrote {len(report.files)} files. Open {folder / 'index.html'}")

@@ -1,91 +1,115 @@
-"""The order of the report's tables and figures."""
+"""The report's sections, in order."""
 
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
-from qmap_bench.report.analysis.names import REGIONAL_METHODS
-from qmap_bench.report.analysis.sweeps import KNOBS
-from qmap_bench.report.contents import Contents, Gallery
-from qmap_bench.report.document import Picture, Section
-from qmap_bench.report.tables import controls, methods, operation, reproduction
-from qmap_bench.report.tables.ablation import ablation_table
-from qmap_bench.report.tables.enrichment import enrichment_table
-from qmap_bench.report.tables.mishaps import mishaps_table
-from qmap_bench.report.tables.parameters import parameters_table
-from qmap_bench.report.tables.platforms import platforms_table
-from qmap_bench.report.tables.resources import resources_table
-from qmap_bench.report.tables.sweeps import sweep_table
-from qmap_bench.report.tables.table import Table
+from qmap_bench.report.analysis.cells import (
+    WEIGHT_KEY,
+    Repeats,
+    headline_cells,
+    latest,
+    main_backend,
+)
+from qmap_bench.report.analysis.comparison import groups_of, scopes
+from qmap_bench.report.analysis.names import COIN_FLIPS, REGIONAL_METHODS
+from qmap_bench.report.analysis.solutions import BestSplit
+from qmap_bench.report.analysis.sweeps import Sweep, find_sweeps, spelled_out
+from qmap_bench.report.document import Chart, Item, Picture, Section
+from qmap_bench.report.figures.controls import backend_charts, controls_chart, enrichment_chart
+from qmap_bench.report.figures.effort import effort_charts
+from qmap_bench.report.figures.sweeps import sweep_chart, tradeoff_chart
+from qmap_bench.report.findings import run_findings, sweep_findings
+from qmap_bench.report.tables import controls, paper, reproduction
+from qmap_bench.report.tables.controls import by_system_table, pooled_table
+from qmap_bench.report.tables.operation import operation_table
+
+_MOST_SERIES = 12  # of a headline that shows them all
+_NEAR = "within_tenth_percent within_one_percent bound_gap_percent two_qubit_gates"
 
 
-def outline(contents: Contents, gallery: Gallery) -> list[Section]:
-    headline, pools, circuits = contents.headline, contents.pools, contents.circuits
-    paper_tables = (parameters_table, resources_table, platforms_table)
-    plain, plus = ([table(headline, m) for table in paper_tables] for m in REGIONAL_METHODS)
-    shown = set(headline)
-    variants = [cell for cell in contents.cells if cell not in shown]
-    sections = [
-        _section("Headline", controls.headline_table(pools), *gallery.success, *gallery.enrichment),
-        _section("The paper's tables and figures", *plain, *gallery.overview, *gallery.backends),
-        _section(
-            "Reproduction",
-            reproduction.reproduction_table(headline),
-            reproduction.reproduced_circuits_table(headline),
-        ),
-        _section(
-            "Controls",
-            controls.controls_table(pools),
-            enrichment_table(headline, circuits),
-            controls.by_system_table(
-                "controls-by-system", "Each backend and control on each system", headline
-            ),
-        ),
-        _section(
-            "qmap and qmap_plus",
-            methods.methods_table(pools),
-            methods.methods_by_system_table(headline),
-            methods.gates_table(headline),
-            ablation_table(contents.cells),
-            controls.classical_share_table(pools),
-            *plus,
-        ),
-        _section("Convergence", *gallery.convergence),
-        _section(
-            "Sweeps",
-            *gallery.sweeps,
-            *(sweep_table(knob, contents.sweeps, circuits) for knob in KNOBS),
-            controls.by_system_table("variants", "Runs with other settings", variants),
-        ),
-        _section("Incomplete runs", mishaps_table(contents.cells)),
-        _section("Islands and switching plans", operation.operation_table(contents.solutions)),
+def outline(
+    cells: Sequence[Repeats], solutions: Sequence[BestSplit], islands: list[Picture]
+) -> list[Section]:
+    usual, sweeps = headline_cells(cells), find_sweeps(cells)
+    compared = spelled_out(cells, sweeps) if len(sweeps) <= 2 else usual
+    few, main = len({cell.series for cell in compared}) <= _MOST_SERIES, main_backend(compared)
+    tried = [cell for cell in compared if cell.attempts and (few or cell.method != "monolithic")]
+    rivals = Counter(cell.system for cell in tried)
+    # A lone series at some balance weight is a point of a sweep, and compares with nothing.
+    tried = [c for c in tried if rivals[c.system] > 1 or not c.system.balance_weight] or tried
+    leading = [cell for cell in tried if few or cell.series.is_major(main)] or tried
+    caption = "Solution quality and time beside the classical methods"
+    headline = pooled_table("headline", caption, leading, f"optimal_runs worst_gap_percent {_NEAR}")
+    plain, balanced = ([c for c in tried if bool(c.system.balance_weight) == b] for b in (0, 1))
+    near = pooled_table("balanced", "With a weight on balance", balanced, "seconds_to_99_percent")
+    operating: list[Item] = [*islands, operation_table(solutions)]
+    return [
+        _runs("runs", "Methods and backends", "controls", plain, headline),
+        _runs("balance", "Balanced islands", "balanced", balanced, near),
+        *(_sweep(sweep, solutions) for sweep in sweeps),
+        Section("effort", "Gap against time and shots, and time to solution", effort_charts(tried)),
+        Section("operation", "Islands, and whether they can operate", operating),
+        Section("paper", "The paper's tables and figures, and its values", _paper(usual)),
+        Section("details", "Every series and system", _details(cells, usual, compared, sweeps)),
     ]
-    sections += [
-        _section(
-            solution.system.label,
-            *gallery.maps.get(solution.system, ()),
-            operation.islands_table(solution),
-            operation.switching_table(solution),
-            folded=True,
-        )
-        for solution in contents.solutions
+
+
+def _runs(name: str, title: str, chart: str, cells: list[Repeats], table: Item) -> Section:
+    if not cells:
+        return Section(name, title, [table])
+    weight = Counter(cell.system.balance_weight for cell in cells).most_common(1)[0][0]
+    options = scopes(groups_of([cell for cell in cells if cell.system.balance_weight == weight]))
+    few = len({cell.series for cell in cells}) <= _MOST_SERIES
+    overall = max(options, key=lambda s: (few * len(s.groups), len(s.groups) * len(s.systems)))
+    items = [controls_chart(chart, cells, overall), table]
+    return Section(name, title, items, run_findings(overall), latest(cells))
+
+
+def _sweep(sweep: Sweep, solutions: Sequence[BestSplit]) -> Section:
+    items: list[Item] = [tradeoff_chart(solutions)] if sweep.key == WEIGHT_KEY else []
+    items += [sweep_chart(sweep), controls.sweep_table(sweep)]
+    name, title = f"sweep-{sweep.name}", f"Sweep over {sweep.key}"
+    return Section(name, title, items, sweep_findings(sweep), latest(sweep.cells))
+
+
+def _paper(cells: Sequence[Repeats]) -> list[Item]:
+    tables = paper.parameters_table, paper.resources_table, paper.platforms_table
+    items: list[Item] = [table(cells, method) for method in REGIONAL_METHODS for table in tables]
+    items += [chart for method in REGIONAL_METHODS for chart in backend_charts(cells, method)]
+    beside = reproduction.reproduction_table, reproduction.circuits_table, reproduction.gates_table
+    return items + [table(cells) for table in beside]
+
+
+def _details(
+    cells: Sequence[Repeats], usual: list[Repeats], compared: list[Repeats], sweeps: list[Sweep]
+) -> list[Item]:
+    shown, with_plus = set(usual), {cell.system for cell in usual if cell.method == "qmap_plus"}
+    plus = [c for c in usual if c.system in with_plus and c.method in ("qmap_plus", "repair_only")]
+    regional = [cell for cell in usual if cell.method in REGIONAL_METHODS and cell.attempts]
+    drawing = [cell for cell in regional if cell.backend.name not in (COIN_FLIPS, "control_exact")]
+    both = [cell for cell in regional if plus and cell.backend.runs_circuits]
+    return [
+        pooled_table("controls", "Each backend beside the classical controls", compared, _NEAR),
+        controls.differences_table(compared),
+        by_system_table("controls-by-system", "Each backend and control on each system", usual),
+        by_system_table("variants", "Other settings", [c for c in cells if c not in shown]),
+        pooled_table("methods", "qmap and qmap_plus on each set of systems", both, _NEAR),
+        controls.methods_by_system_table(usual),
+        pooled_table("controls-plus", "How much of qmap_plus is classical", plus, _NEAR),
+        controls.ablation_table(sweeps),
+        controls.enrichment_table(drawing),
+        enrichment_chart(drawing),
     ]
-    return [section for section in sections if section.items]
 
 
-def _section(title: str, *items: Table | Picture, folded: bool = False) -> Section:
-    filled = tuple(item for item in items if isinstance(item, Picture) or item.rows)
-    return Section(title, filled, folded)
+def without_blanks(sections: Sequence[Section]) -> list[Section]:
+    def filled(item: Item) -> Item | None:
+        if isinstance(item, Chart):
+            plots = (replace(p, curves=[c for c in p.curves if c.points]) for p in item.plots)
+            item = replace(item, plots=[p for p in plots if any(not c.minor for c in p.curves)])
+            return item if item.plots else None
+        return item if isinstance(item, Picture) or item.rows else None
 
-
-def summary(contents: Contents) -> str:
-    runs = [run for cell in contents.cells for run in cell.runs]
-    statuses = Counter(run.status for run in runs)
-    counts = ", ".join(f"{count:,} {status}" for status, count in sorted(statuses.items()))
-    systems = len({cell.system for cell in contents.cells})
-    on_hardware = sum(
-        run.attempted and (run.backend_kind == "qpu" or bool(run.qpu_seconds)) for run in runs
-    )
-    return (
-        f"Stored runs: {len(runs):,} ({counts}). Systems: {systems:,}. "
-        f"Runs on quantum hardware: {on_hardware or 'none'}. "
-        "Φ is the power on the cut lines, and Φ* its proven minimum. NA is a missing value."
-    )
+    kept = (replace(s, items=list(filter(None, map(filled, s.items)))) for s in sections)
+    return [section for section in kept if section.items]

@@ -3,6 +3,9 @@
 import csv
 import datetime
 import hashlib
+import html
+import json
+import re
 import shlex
 
 import pyarrow as pa
@@ -71,8 +74,11 @@ def run(system="ieee39", backend="aer_ideal", method="qmap", seed=0, variant="",
         "finished_at": datetime.datetime(2026, 1, 2, tzinfo=datetime.UTC),
     } | columns
     island = {"n_buses": 3, "load_mw": 50.0, "shed_mw": 0.0, "converged": True}
+    spent = {"shots": 1000, "wall_seconds": 2.0}
     usual = {
-        "rounds": [{"round": 0, "objective_mw": objective, "violations": int(not feasible)}],
+        "rounds": [
+            {"round": 0, "objective_mw": objective, "violations": int(not feasible)} | spent
+        ],
         "circuits": [] if backend == "none" else [CIRCUIT],
         "partitions": [{"bus": 10 * bus, "island": 1 + (bus > 3)} for bus in range(1, 7)],
         "switching": [{"kind": "line", "branch": "3", "from_bus": 30, "to_bus": 40}],
@@ -81,6 +87,25 @@ def run(system="ieee39", backend="aer_ideal", method="qmap", seed=0, variant="",
     key = {"run_id": row["run_id"]}
     others = {} if objective is None else usual | tables
     return {name: [key | each for each in rows] for name, rows in others.items()} | {"runs": [row]}
+
+
+def scored(**scores):
+    """Circuits with these scores, by the names of their QUBOs."""
+    return [CIRCUIT | {"qubo_id": qubo, "score": score} for qubo, score in scores.items()]
+
+
+def suite_run(backend, kept, widths=range(4, 16, 2), **columns):
+    """A run of a suite that keeps this share of each noiseless score, on the widths it holds."""
+    circuits = [
+        {"backend": backend, "qubo_id": f"q{width}", "circuit_id": f"c{width}", "width": width}
+        | {"gammas": [0.1], "anneal_score": 0.99, "routed_two_qubit_gates": 10 * width}
+        | ({"score": kept * ideal, "ideal_score": ideal, "score_error": 0.01} if held else {})
+        for width in range(4, 16, 2)
+        for ideal, held in [(1 - width / 50, width in widths)]
+    ]
+    rows = run("standard", backend, "suite", objective_mw=None, optimum_mw=None, **columns)
+    rows["runs"][0] |= {"suite_id": "frozen", "problem_id": None}
+    return rows | {"circuits": [{"run_id": rows["runs"][0]["run_id"]} | c for c in circuits]}
 
 
 def without_result(status, reason, **columns):
@@ -107,13 +132,30 @@ def write_store(store, runs, packed=True):
 
 
 class Rendered:
-    def __init__(self, folder, runs, figures=False):
+    def __init__(self, folder, runs, figures=False, **options):
         self.folder = folder / "reports"
         store = write_store(folder / "results", runs)
-        self.report = render_report(store, self.folder, figures=figures)
+        self.report = render_report(store, self.folder, figures=figures, **options)
 
     def text(self, name):
         return (self.folder / name).read_text(encoding="utf-8")
+
+    def findings(self, section):
+        """The section's sentences, as a reader sees them."""
+        page = self.text("index.html").partition(f'id="section-{section}"')[2]
+        head = re.split("</main>|<details", page)[0]
+        said = re.findall(r"(?:</strong>|<p>)(.*?)</(?:summary|p)>", head)
+        return [" ".join(html.unescape(sentence).split()) for sentence in said]
+
+    def plots(self, chart, **choice):
+        page = self.text("index.html").partition(f'id="figure-{chart}"')[2]
+        plots = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
+        return [plot for plot in plots if choice.items() <= dict(plot["choice"]).items()]
+
+    def curves(self, chart, **choice):
+        """The first such plot's values, by label and place."""
+        curves = self.plots(chart, **choice)[0]["curves"]
+        return {curve["label"]: {x: y for x, y, *_ in curve["points"]} for curve in curves}
 
     def rows(self, table, **wanted):
         path = self.folder / (table if "." in table else f"tables/{table}.csv")
@@ -141,4 +183,9 @@ def full_study():
     reason = "Cannot open C:\\grids\\" + "x" * 300 + " ~^{#}| [1]\n\n電網 é"
     runs += [without_result("skipped", reason, backend="ibm_qpu", method="monolithic")]
     runs += [run(AWKWARD, optimum_mw=None, bound_mw=90.0), run("[x] $\\input{y}$ " + "z" * 90)]
+    runs += [suite_run("aer_ideal", 1.0), suite_run("my_$qpu$", 0.5, widths=(4, 6, 8))]
+    for weight, method in ((0.5, "anneal"), (1.0, "anneal"), (1.0, "milp")):
+        balance = {"balance_weight": weight, "cut_mw": 90 + weight, "exchange_mw": 5 / weight}
+        variant = f"system.balance_weight={weight}"
+        runs += [run("hard01", "none", method, variant=variant, optimum_mw=None, **balance)]
     return runs

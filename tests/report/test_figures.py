@@ -3,11 +3,17 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from qmap_bench.report.contents import read_contents
-from qmap_bench.report.figures.convergence import median_by_round
+from qmap_bench.report.analysis.cells import find_cells
+from qmap_bench.report.analysis.runs import read_runs
+from qmap_bench.report.analysis.solutions import read_solutions
 from qmap_bench.report.figures.layout import place_buses
 from qmap_bench.report.figures.maps import read_maps
 from tests.report.stores import run, write_store
+
+
+def maps_of(store):
+    solutions, _ = read_solutions(store, find_cells(read_runs(store)[0]))
+    return read_maps(store, solutions)
 
 
 @pytest.mark.parametrize("side", [2, 10, 30])
@@ -26,19 +32,14 @@ def test_no_two_buses_share_a_place_even_with_one_isolated(graph):
 
 def test_a_map_marks_the_stored_groups_and_cut(tmp_path):
     store = write_store(tmp_path, [run()])
-    (island_map,), warnings = read_maps(store, read_contents(store).solutions)
+    (island_map,), warnings = maps_of(store)
     assert island_map.buses[island_map.ends[island_map.cut]].tolist() == [[30, 40]]
     assert (island_map.buses[island_map.in_group].tolist(), warnings) == ([10, 60], [])
 
 
 def test_a_map_without_its_lines_is_a_warning(tmp_path):
     store = write_store(tmp_path, [run(network_id="lost")])
-    assert read_maps(store, read_contents(store).solutions) == (
+    assert maps_of(store) == (
         [],
         ["ieee39 has no map: the store lacks its lines."],
     )
-
-
-def test_finished_runs_keep_their_value_and_infeasible_ones_count_as_worst():
-    histories = [np.array([5.0]), np.array([np.inf, 9, 4]), np.array([np.inf, np.inf, 7])]
-    assert median_by_round(histories).tolist() == [np.inf, 9, 5]

@@ -1,8 +1,6 @@
 import csv
 import html
 import io
-import json
-import os
 import re
 import shutil
 import subprocess
@@ -14,16 +12,16 @@ from markdown_it import MarkdownIt
 
 from qmap_bench.report.formats import latex, markdown
 from qmap_bench.report.formats.csv_file import rows_csv
-from tests.report.stores import AWKWARD, Rendered, full_study, run, without_result
+from tests.report.stores import AWKWARD, Rendered, full_study
 
-CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+PLANNED = ["ieee300", AWKWARD]
 MARKUP = st.text("ab1 _*`[]()<>|&$~\\#!;", min_size=1, max_size=12)
 
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    return Rendered(tmp_path_factory.mktemp("study"), full_study(), figures=True)
+    return Rendered(tmp_path_factory.mktemp("study"), full_study(), figures=True, plans=PLANNED)
 
 
 def compile_latex(source, output):
@@ -65,14 +63,25 @@ def test_an_awkward_name_stays_text_in_every_format(study):
     assert "<c>" not in study.text("index.html")
 
 
-def test_each_figure_is_a_pdf_and_a_png_and_is_inside_the_page(study):
-    names = {path.stem for path in study.folder.glob("figures/*.pdf")}
-    expected = {"islands", "backends", "controls", "enrichment", "convergence-paper", "sweep-depth"}
-    assert names >= expected | {"map-ieee300"}
-    assert names == {path.stem for path in study.folder.glob("figures/*.png")}
-    sources = re.findall(r'(?:src|href)="([^"]{0,14})', study.text("index.html"))
-    assert sources.count("data:image/png") == len(names)
-    assert all(source.startswith(("data:", "#")) for source in sources)
+def test_every_released_file_name_is_still_written(study):
+    tables = (
+        "headline parameters resources platforms parameters-plus resources-plus platforms-plus "
+        "reproduction reproduction-circuits controls controls-by-system controls-plus enrichment "
+        "methods methods-by-system methods-gates ablation sweep-depth variants incomplete "
+        "operation islands-ieee300 switching-ieee300"
+    )
+    figures = (
+        "islands backends backends-plus controls enrichment convergence-paper convergence-hard "
+        "sweep-depth map-ieee300"
+    )
+    expected = {f"tables/{name}.{kind}" for name in tables.split() for kind in ("tex", "md", "csv")}
+    expected |= {f"figures/{name}.{kind}" for name in figures.split() for kind in ("pdf", "png")}
+    assert expected | {"qoblib.csv", "report.tex"} <= set(study.text("report-files.txt").split())
+
+
+def test_the_fields_usual_views_are_printed(study):
+    names = "ranking ranking-width gap-time gap-shots profile time-to-solution tradeoff balanced"
+    assert {path.stem for path in study.folder.glob("figures/*.pdf")} >= set(names.split())
 
 
 @given(MARKUP)
@@ -96,42 +105,3 @@ def test_csv_keeps_numbers_and_disarms_formulas():
         str(2**62 + 1),
         "NA",
     ]
-
-
-CLICKS = """<script>
-const table = document.querySelector("#platforms");
-const column = (at) => [...table.querySelectorAll("tbody tr:not([hidden])")]
-  .map((row) => row.cells[at].textContent);
-const seen = {};
-table.querySelectorAll("th button")[2].click();
-seen.ascending = column(2);
-table.querySelectorAll("th button")[2].click();
-seen.descending = column(2);
-const filter = table.querySelector("input");
-filter.value = "A_B";
-filter.dispatchEvent(new Event("input", { bubbles: true }));
-seen.filtered = column(0);
-seen.command = table.querySelector("tr:not([hidden]) pre").textContent;
-document.title = JSON.stringify(seen);
-</script>"""
-
-
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
-def test_the_page_sorts_and_filters_in_a_browser(tmp_path):
-    objectives = [1000.0, 95.0, *map(float, range(200, 214))]
-    runs = [run(f"grid{at}", objective_mw=mw) for at, mw in enumerate(objectives)]
-    runs.append(without_result("failed", "</table><script>alert(1)</script>", system=AWKWARD))
-    page = tmp_path / "clicked.html"
-    page.write_text(Rendered(tmp_path, runs).text("index.html") + CLICKS, encoding="utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --no-proxy-server --dump-dom"
-    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    options = [f"--user-data-dir={tmp_path / 'profile'}", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    command = [CHROMIUM, *flags.split(), *options, page.as_uri()]
-    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
-    seen = json.loads(html.unescape(re.search(r"<title>(.*)</title>", dom)[1]))
-    ascending = [f"{mw:.3f}" for mw in sorted(objectives)]
-    assert seen["ascending"] == [*ascending, "NA"]
-    assert seen["descending"] == [*ascending[::-1], "NA"]
-    assert seen["filtered"] == [AWKWARD]
-    assert seen["command"] == runs[-1]["runs"][0]["command"]

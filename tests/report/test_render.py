@@ -47,6 +47,20 @@ def test_a_file_that_no_report_wrote_is_not_overwritten(tmp_path):
     assert list(contents(manuscript.parent).values()) == [b"mine"]
 
 
+@pytest.mark.parametrize(("plans", "count"), [(True, 2), (False, 0), (["ieee9"], 1), ("ieee9", 1)])
+def test_plans_are_written_on_demand(tmp_path, plans, count):
+    report = Rendered(tmp_path, [run("ieee9"), run("ieee14")], plans=plans)
+    assert len(list(report.folder.glob("tables/switching-*.csv"))) == count
+    assert len(report.rows("operation")) == 2
+
+
+def test_an_unknown_name_is_answered_with_the_choices(tmp_path):
+    with pytest.raises(InputError, match=r"plans: mistyped .* Choose ieee39"):
+        Rendered(tmp_path, [run()], plans=["mistyped"])
+    (warning,) = Rendered(tmp_path, [run()], first="mistyped").report.warnings
+    assert warning.startswith("first=mistyped is no section, so it was ignored. Try runs")
+
+
 def test_an_empty_store_is_explained_and_leaves_the_last_report(tmp_path):
     folder = Rendered(tmp_path, [run()]).folder
     before = contents(folder)

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from qmap_bench.report.analysis.quoted import ENVIRONMENTS, IBM, QUOTED
+from qmap_bench.report.analysis.quoted import CIRCUITS, QUOTED
 from tests.report.stores import CIRCUIT, Rendered, run, without_result
 
 
@@ -27,7 +27,7 @@ def test_parameters_have_a_second_row_for_a_backend_with_other_budgets(tmp_path)
 
 def test_resources_give_the_papers_saving_and_factor_for_its_widths(tmp_path):
     report = Rendered(tmp_path, [run(), run(backend="aer_noise", max_depth=169), compiled()])
-    line = "| Aer noise (emulated) | 8/58 | 20/2200 | 169/700 | NA/NA | 86.2 | 7.25× |"
+    line = "| IBM Marrakesh (emulated) | 8/58 | 20/2200 | 169/700 | 86.2 | 7.25× |"
     assert f"{line} Monolithic: compiled only |" in report.text("tables/resources.md")
 
 
@@ -53,10 +53,11 @@ def test_platforms_show_the_median_and_not_the_best_or_an_infeasible_run(tmp_pat
     assert row["command"].endswith("-m system=ieee39 backend=aer_ideal method=qmap seed=0,1,2,3")
 
 
-def test_a_missing_pair_of_system_and_backend_is_na(tmp_path):
+def test_rows_and_columns_without_information_are_left_out_but_csv_keeps_its_header(tmp_path):
     report = Rendered(tmp_path, [run("ieee9"), run("ieee9", "iqm_emulated"), run("ieee14")])
-    row = report.row("platforms", system="ieee14", backend="iqm_emulated")
-    assert pick(row, "median_objective_mw", "depth", "runs") == ("NA", "NA", "NA")
+    assert not report.rows("platforms", system="ieee14", backend="iqm_emulated")
+    assert "NA" not in report.text("tables/platforms.md") + report.text("tables/platforms.tex")
+    assert report.row("platforms", system="ieee14")["logical_two_qubit_gates"] == "NA"
 
 
 def test_a_bound_is_never_shown_as_the_optimum(tmp_path):
@@ -94,11 +95,9 @@ def test_a_quoted_qpu_is_set_beside_its_twin_under_the_twins_name(tmp_path):
 def test_the_quoted_values_agree_with_the_ranges_in_the_papers_text():
     savings = [100 * (1 - each.qubits / each.monolithic_qubits) for each in QUOTED.values()]
     assert (round(min(savings), 1), round(max(savings), 1)) == (33.3, 95.7)
-    ideal, _, _, sv1, iqm, _ = ENVIRONMENTS
-    for each in QUOTED.values():
-        doubled = 2 * each.circuit(ideal).two_qubit_gates
-        assert each.circuit(sv1).two_qubit_gates == each.circuit(iqm).two_qubit_gates == doubled
-    assert QUOTED["ieee145"].circuit(IBM).depth == 2850
+    for _, (ideal, _, _, sv1, iqm, *_) in CIRCUITS.values():
+        assert sv1 == iqm == 2 * ideal
+    assert CIRCUITS["ieee145"][0][2] == 2850
 
 
 def test_gates_are_compared_with_the_quoted_count_over_three_islands_or_more(tmp_path):
@@ -131,37 +130,28 @@ def test_qmap_plus_on_a_control_stands_beside_repair_alone(tmp_path):
     assert [row["method"] for row in rows] == ["qmap_plus", "repair_only"]
 
 
-def test_an_ablation_meets_the_default_on_the_same_systems_and_seeds(tmp_path):
-    def plus(system, seed, variant="", **columns):
-        return run(system, method="qmap_plus", seed=seed, variant=variant, **columns)
+def test_an_ablation_meets_the_default_on_the_same_systems(tmp_path):
+    def plus(system, variant="", **columns):
+        return run(system, method="qmap_plus", variant=variant, **columns)
 
     runs = [
-        plus("hard01", 0),
-        plus("hard01", 1, objective_mw=150.0),
-        plus("hard02", 0, objective_mw=150.0),
-        plus("hard01", 0, "method.clusters=false", objective_mw=102.0, total_shots=3000),
-        plus("hard01", 0, "method.clusters=false qaoa.shots=5"),
+        plus("hard01"),
+        plus("hard02", objective_mw=150.0),
+        plus("hard01", "method.clusters=false", objective_mw=102.0, total_shots=3000),
+        plus("hard01", "method.clusters=false qaoa.shots=5"),
     ]
     row = Rendered(tmp_path, runs).row("ablation")
     assert pick(row, "change", "systems", "shots_ratio") == ("clusters=false", "1", "3")
     assert pick(row, "default_mean_gap_percent", "changed_mean_gap_percent") == ("0", "2")
 
 
-def test_enrichment_takes_wide_circuits_apart_and_ignores_rows_without_a_run(tmp_path):
-    shares = [(14, 0.0), (16, 0.2), (20, 0.7), (13, 0.001), (30, None)]
-    circuits = [CIRCUIT | {"width": width, "optimum_share": share} for width, share in shares]
+def test_enrichment_counts_hits_on_each_system_and_ignores_rows_without_a_run(tmp_path):
+    circuits = [CIRCUIT | {"optimum_share": share} for share in (0.0, 0.2, 0.7, None)]
     orphan = run(seed=1) | {"runs": []}
-    report = Rendered(tmp_path, [run(circuits=circuits), orphan])
-    row = report.row("enrichment", qubits="≥14")
-    assert pick(row, "circuits", "median_enrichment", "overall_enrichment") == ("3", "200", "300")
-    assert report.row("enrichment", qubits="<14")["median_enrichment"] == "1"
-
-
-def test_a_sweep_includes_the_default_point_and_no_other_change(tmp_path):
-    runs = [run(shots=300), run(variant="qaoa.shots=1000", shots=1000)]
-    runs += [run(variant="qaoa.shots=50", shots=50), run(variant="a.b=1 qaoa.shots=7", shots=7)]
-    rows = Rendered(tmp_path, runs).rows("sweep-shots")
-    assert [row["shots"] for row in rows] == ["50", "300", "1000"]
+    report = Rendered(tmp_path, [run(circuits=circuits), orphan, run("ieee9")])
+    row = report.row("enrichment", system="ieee39")
+    assert pick(row, "hits", "chance_hits", "overall_enrichment") == ("90", "0.3", "300")
+    assert report.curves("enrichment") == {"Aer ideal": {"9": 100, "39": 300}}
 
 
 def test_the_plan_is_that_of_the_best_feasible_run_and_says_so(tmp_path):
@@ -183,6 +173,20 @@ def test_the_operating_check_sums_the_islands(tmp_path):
     fields = ("shed_mw", "converged_islands", "islands", "min_voltage_pu", "max_loading_percent")
     assert pick(report.row("operation"), *fields) == ("9.5", "1", "2", "0.91", "NA")
     assert [row["converged"] for row in report.rows("islands-ieee39")] == ["yes", "no"]
+
+
+def test_least_shedding_is_unknown_unless_every_island_has_a_dispatch(tmp_path):
+    def asked(system, *sheds):
+        rows = [{"least_shed_mw": mw, "least_shed_note": ""} for mw in sheds]
+        return run(system, seed=1, islands=rows)
+
+    solved = asked("ieee9", 1.5, 2.0)
+    loads = [{"bus": 20, "shed_mw": 3.5}, {"bus": 30, "shed_mw": 0.0}]
+    solved["shedding"] = [{"run_id": solved["runs"][0]["run_id"]} | load for load in loads]
+    report = Rendered(tmp_path, [run("ieee9"), solved, asked("ieee14", 1.5, None), run("ieee24")])
+    assert [row["least_shed_mw"] for row in report.rows("operation")] == ["3.5", "NA", "NA"]
+    assert report.text("tables/operation.md").count("none found") == 1
+    assert report.row("shedding-ieee9")["bus"] == "20"
 
 
 def test_a_run_stopped_by_its_budget_keeps_its_result_and_is_marked(tmp_path):

@@ -40,12 +40,5 @@ def median(values: Iterable[float | None]) -> float | None:
     return statistics.median_high(present) if present else None
 
 
-def geometric_mean(values: Iterable[float | None]) -> float | None:
-    present = known(values)
-    if not present:
-        return None
-    return statistics.geometric_mean(present) if all(present) else 0.0
-
-
 def ratio(numerator: float | None, denominator: float | None) -> float | None:
     return numerator / denominator if numerator is not None and denominator else None

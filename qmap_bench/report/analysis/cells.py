@@ -1,16 +1,25 @@
 """Group runs into cells: the runs of one system that differ in nothing but the seed."""
 
+import json
 import shlex
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
-from qmap_bench.report.analysis.aggregate import grouped, known, largest, median, ratio
-from qmap_bench.report.analysis.names import REGIONAL_METHODS, Family, Sampler, Series
+from qmap_bench.report.analysis.aggregate import grouped, known, largest, median
+from qmap_bench.report.analysis.names import Sampler, Series
 from qmap_bench.report.analysis.runs import Run
-from qmap_bench.report.analysis.systems import StoredSystem, find_systems, recency
-from qmap_bench.store.optimality import is_optimal
+from qmap_bench.report.analysis.systems import StoredSystem, find_systems
+
+WEIGHT_KEY = "system.balance_weight"
+_DEVICE_KEYS = "backend.device=", "backend.arn="
+_STORED_SETTINGS = {
+    "qaoa.depth": "qaoa_depth",
+    "qaoa.shots": "shots",
+    "coordination.max_qubits": "qubit_budget",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +28,7 @@ class Repeats:
     series: Series
     runs: tuple[Run, ...]
     superseded: bool = False  # a later cell has the same overrides and other settings
+    measured: dict[object, dict] = field(default_factory=dict)  # a cache, by quantity
 
     @property
     def method(self) -> str:
@@ -29,8 +39,21 @@ class Repeats:
         return self.series.backend
 
     @cached_property
-    def overrides(self) -> tuple[str, ...]:
-        return split_words(self.runs[0].variant)
+    def overrides(self) -> dict[str, str]:
+        words = dict(word.partition("=")[::2] for word in split_words(self.runs[0].variant))
+        weight = self.system.balance_weight
+        return words | ({WEIGHT_KEY: f"{weight:g}"} if weight else {})
+
+    def setting(self, key: str) -> str:
+        """The key's value in force, whether or not it was overridden."""
+        if key in self.overrides or key == WEIGHT_KEY:
+            return self.overrides.get(key, "0")
+        value: Any = self.most(_STORED_SETTINGS[key]) if key in _STORED_SETTINGS else None
+        if value is None:
+            value = json.loads(self.runs[0].config or "{}")
+            for part in key.split("."):
+                value = value.get(part) if isinstance(value, dict) else None
+        return "default" if value is None else json.dumps(value, separators=(",", ":")).strip('"')
 
     @cached_property
     def attempts(self) -> list[Run]:
@@ -49,24 +72,11 @@ class Repeats:
         """Whether any run got as far as a partition or a compiled circuit."""
         return any(run.objective_mw is not None or run.max_depth for run in self.runs)
 
-    def most(self, figure: Callable[[Run], int | None]) -> int | None:
-        return largest(map(figure, self.runs))
+    def only(self, runs: Iterable[Run]) -> "Repeats":
+        return Repeats(self.system, self.series, tuple(runs))
 
-    @property
-    def depth(self) -> int | None:
-        return self.most(lambda run: run.max_depth)
-
-    @property
-    def two_qubit_gates(self) -> int | None:
-        return self.most(lambda run: run.max_two_qubit_gates)
-
-    @property
-    def logical_two_qubit_gates(self) -> int | None:
-        return self.most(lambda run: run.max_logical_two_qubit_gates)
-
-    @property
-    def qubits(self) -> int | None:
-        return self.most(lambda run: run.max_qubits)
+    def most(self, column: str) -> Any:
+        return largest(getattr(run, column) for run in self.runs)
 
     @property
     def remark(self) -> str:
@@ -96,6 +106,11 @@ def split_words(text: str) -> tuple[str, ...]:
         return (text,)
 
 
+def join_settings(settings: dict[str, str]) -> str:
+    """The balance weight is left out, being part of the system's label."""
+    return shlex.join(f"{key}={value}" for key, value in settings.items() if key != WEIGHT_KEY)
+
+
 def find_cells(runs: Sequence[Run]) -> list[Repeats]:
     """Every cell, in the order of the tables."""
     kinds = {run.backend: run.backend_kind for run in runs if run.backend_kind}
@@ -103,12 +118,16 @@ def find_cells(runs: Sequence[Run]) -> list[Repeats]:
     kinds |= {run.backend: run.backend_kind for run in runs if run.objective_mw is not None}
     cells = []
     for system, members in find_systems(runs).items():
-        scored = sorted((_scored(run, system) for run in members), key=lambda run: run.seed or 0)
+        members.sort(key=lambda run: run.seed or 0)
         own = []
-        for key, alike in grouped(scored, lambda r: (r.method, r.backend, r.variant)).items():
-            method, backend, variant = key
-            series = Series(method, Sampler(backend, kinds.get(backend, "")), variant)
-            own += _split_by_settings(system, series, alike)
+        for alike in grouped(members, lambda run: (run.method, run.backend, run.variant)).values():
+            run = alike[0]
+            words = split_words(run.variant)
+            device = run.device if any(word.startswith(_DEVICE_KEYS) for word in words) else ""
+            labelled = (WEIGHT_KEY, *_DEVICE_KEYS) if device else WEIGHT_KEY
+            settings = shlex.join(word for word in words if not word.startswith(labelled))
+            backend = Sampler(run.backend, kinds.get(run.backend, ""), device)
+            own += _split_by_settings(system, Series(run.method, backend, settings), alike)
         cells += sorted(own, key=lambda cell: cell.series.order)
     return cells
 
@@ -117,7 +136,7 @@ def _split_by_settings(system: StoredSystem, series: Series, runs: list[Run]) ->
     """Equal overrides hide different settings when the defaults have changed in between."""
     by_settings = grouped(runs, lambda run: run.settings_id).values()
     cells = [Repeats(system, series, tuple(members)) for members in by_settings]
-    *others, current = sorted(cells, key=lambda cell: (cell.has_data, max(map(recency, cell.runs))))
+    *others, current = sorted(cells, key=lambda cell: (cell.has_data, latest([cell])))
     tagged = [current]
     for cell in others:
         settings = f"{series.settings} settings #{cell.runs[0].settings_id[:8]}".strip()
@@ -125,49 +144,24 @@ def _split_by_settings(system: StoredSystem, series: Series, runs: list[Run]) ->
     return tagged
 
 
-def _scored(run: Run, system: StoredSystem) -> Run:
-    """Score a run that had no proof of its own against the optimum that another run proved."""
-    result, optimum = run.result_mw, system.optimum_mw
-    if run.optimal is not None or result is None or optimum is None:
-        return run
-    optimal = is_optimal(result, optimum)
-    gap = 0.0 if optimal else ratio(100 * (result - optimum), optimum)
-    return replace(run, optimal=optimal, gap_percent=gap)
+def latest(cells: Iterable[Repeats]) -> tuple[float, str]:
+    return max((run.recency for cell in cells for run in cell.runs), default=(0.0, ""))
 
 
 def headline_cells(cells: Sequence[Repeats]) -> list[Repeats]:
-    """The default settings of each system, method and backend; without them, all the others."""
+    """The default settings, and any others that a method and backend ran in their place."""
     chosen = []
-    for rivals in grouped(cells, lambda c: (c.system, c.method, c.backend)).values():
-        chosen += [c for c in rivals if not c.series.settings and c.has_data] or rivals
+    for members in grouped(cells, lambda cell: cell.system).values():
+        wanted = {""}
+        for rivals in grouped(members, lambda cell: (cell.method, cell.backend)).values():
+            if not any(cell.has_data and not cell.series.settings for cell in rivals):
+                wanted |= {cell.series.settings for cell in rivals}
+        chosen += [cell for cell in members if cell.series.settings in wanted]
     return chosen
 
 
 def main_backend(cells: Iterable[Repeats]) -> Sampler | None:
     """The backend on which methods are compared: the circuit backend that covers the most."""
-    covered = {
-        (cell.backend, cell.system, cell.method)
-        for cell in cells
-        if cell.backend.runs_circuits and cell.method in REGIONAL_METHODS and cell.has_data
-    }
-    counts = Counter(backend for backend, _, _ in covered)
+    own = (cell for cell in cells if cell.backend.runs_circuits and cell.attempts)
+    counts = Counter(backend for backend, *_ in {(c.backend, c.system, c.method) for c in own})
     return min(counts, key=lambda backend: (-counts[backend], backend.order), default=None)
-
-
-@dataclass(frozen=True)
-class PooledRepeats:
-    """One series over the systems of a family."""
-
-    family: Family
-    series: Series
-    cells: tuple[Repeats, ...]
-
-
-def find_pools(cells: Iterable[Repeats]) -> list[PooledRepeats]:
-    tried = (cell for cell in cells if cell.attempts)
-    by_key = grouped(tried, lambda cell: (cell.system.family, cell.series))
-    pools = [
-        PooledRepeats(family, series, tuple(members))
-        for (family, series), members in by_key.items()
-    ]
-    return sorted(pools, key=lambda pool: (list(Family).index(pool.family), pool.series.order))

@@ -1,29 +1,34 @@
 """What backends, methods and families of systems are called, and their order."""
 
+import hashlib
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from qmap_bench.report.analysis.quoted import QUOTED
 
 BACKEND_TITLES = {
     "aer_ideal": "Aer ideal",
-    "aer_noise": "Aer noise",
+    "aer_noise": "IBM Marrakesh",
     "ibm_qpu": "IBM QPU",
     "braket_local": "Braket local",
     "braket_sv1": "SV1",
-    "iqm_emulated": "IQM",
+    "iqm_emulated": "IQM Emerald",
     "iqm_qpu": "IQM QPU",
-    "rigetti_emulated": "Rigetti",
+    "rigetti_emulated": "Rigetti Cepheus",
     "rigetti_qpu": "Rigetti QPU",
-    "control_uniform": "Uniform",
+    "ionq_emulated": "IonQ Forte",
+    "ionq_qpu": "IonQ QPU",
+    "control_uniform": "Coin flips",
     "control_anneal": "Annealing",
     "control_exact": "Exact",
     "none": "none",
 }
+COIN_FLIPS = "control_uniform"
 REGIONAL_METHODS = ("qmap", "qmap_plus")
-_METHODS = (*REGIONAL_METHODS, "monolithic", "repair_only", "milp")
-_EMULATORS = ("aer_noise", "iqm_emulated", "rigetti_emulated")
+DETERMINISTIC_METHODS = ("repair_only", "milp")
+_LAST_METHODS = ("monolithic", "repair_only", "anneal", "milp")
 
 
 class Family(Enum):
@@ -45,11 +50,12 @@ def family_of(system_name: str) -> Family:
 class Sampler:
     name: str
     kind: str
+    device: str = ""  # if it is not the backend's usual one
 
     @property
     def label(self) -> str:
-        title = BACKEND_TITLES.get(self.name, self.name)
-        if self.kind == "emulator" or self.name in _EMULATORS:
+        title = self.device or BACKEND_TITLES.get(self.name, self.name)
+        if self.kind == "emulator" or self.name == "aer_noise" or self.name.endswith("_emulated"):
             return f"{title} (emulated)"
         return f"{title} (control)" if self.kind == "control" else title
 
@@ -58,8 +64,9 @@ class Sampler:
         return self.kind not in ("control", "none") and self.name != "none"
 
     @property
-    def order(self) -> tuple[bool, int, str]:
-        return not self.runs_circuits, _position(self.name, tuple(BACKEND_TITLES)), self.name
+    def order(self) -> tuple[object, ...]:
+        position = [*BACKEND_TITLES, self.name].index(self.name)
+        return not self.runs_circuits, position, self.name, self.device
 
 
 @dataclass(frozen=True)
@@ -75,10 +82,26 @@ class Series:
         sampler = "" if self.backend.name == "none" else self.backend.label
         return ", ".join(filter(None, [self.method, sampler, self.settings]))
 
+    def is_major(self, main: Sampler | None) -> bool:
+        """Whether it stays when there are too many series to show them all."""
+        return self.backend == main or self.backend.name in (COIN_FLIPS, "none")
+
+    @property
+    def phrase(self) -> str:
+        sampler = f" on {self.backend.label}" * (self.backend.name != "none")
+        return self.method + sampler + f" ({self.settings})" * bool(self.settings)
+
     @property
     def order(self) -> tuple[object, ...]:
-        method = _position(self.method, _METHODS), self.method
+        last = _LAST_METHODS.index(self.method) if self.method in _LAST_METHODS else -1
+        method = last, self.method not in REGIONAL_METHODS, self.method
         return method, self.backend.order, natural_order(self.settings)
+
+
+def short_labels(series: Collection[Series]) -> dict[Series, str]:
+    """Labels without the method or the settings that all share."""
+    same: dict = {n: "" for n in ("method", "settings") if len({getattr(s, n) for s in series}) < 2}
+    return {each: replace(each, **same).label or each.label for each in series}
 
 
 def name_for(stem: str, method: str) -> str:
@@ -92,5 +115,9 @@ def natural_order(text: str) -> tuple[tuple[int, str], ...]:
     return tuple((int(digits) if digits else -1, digits or rest) for digits, rest in parts)
 
 
-def _position(name: str, known: tuple[str, ...]) -> int:
-    return known.index(name) if name in known else len(known)
+def slug(label: str) -> str:
+    """A name that is safe in a path, a link and a LaTeX label, and differs where labels do."""
+    if re.fullmatch(r"[a-z0-9]{1,40}", label):
+        return label
+    words = "-".join(re.findall(r"[a-z0-9]+", label.lower()))[:40].strip("-")
+    return f"{words or 'system'}-{hashlib.sha256(label.encode()).hexdigest()[:8]}"

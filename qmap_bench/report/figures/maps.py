@@ -12,18 +12,24 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qmap_bench.arrays import Flags, Floats, Ints
+from qmap_bench.report.analysis.names import Family, slug
 from qmap_bench.report.analysis.solutions import BestSplit
 from qmap_bench.report.document import Picture
 from qmap_bench.report.figures.layout import place_buses
-from qmap_bench.report.figures.style import COLUMN_INCHES, PAGE_INCHES, Look, clipped, to_picture
+from qmap_bench.report.figures.looks import numbered
+from qmap_bench.report.figures.style import (
+    COLUMN_INCHES,
+    PAGE_INCHES,
+    clipped,
+    marks,
+    report_style,
+    to_picture,
+)
 from qmap_bench.store.reader import read_table
 
-_NUMBERED_BUSES = 60
-_COLUMN_BUSES = 500
-_VECTOR_BUSES = 1000
-_LISTED_ISLANDS = 8
-_KEY_ROW_INCHES = 0.14
-_TITLE_INCHES = 0.2
+_NUMBERED_BUSES, _COLUMN_BUSES, _VECTOR_BUSES = 60, 500, 1000
+_LISTED_ISLANDS, _MOST_CUSTOM_MAPS = 8, 20
+_KEY_ROW_INCHES, _TITLE_INCHES = 0.14, 0.2
 _DASHES = (0, (2.5, 1.2))
 
 
@@ -39,6 +45,24 @@ class IslandMap:
     @property
     def cut(self) -> Flags:
         return self.islands[self.ends[:, 0]] != self.islands[self.ends[:, 1]]
+
+
+def draw_maps(
+    store: Path, solutions: Sequence[BestSplit], planned: Sequence[BestSplit]
+) -> tuple[list[Picture], dict[BestSplit, list[Picture]], list[str]]:
+    """The paper's overview of the first set's four largest systems, each plan's map, warnings."""
+    relatives = [s for s in solutions if s.system.set_name == solutions[0].system.set_name]
+    largest = sorted(relatives, key=lambda solution: solution.system.n_buses or 0)[-4:]
+    custom = [solution for solution in planned if solution.system.family is Family.CUSTOM]
+    omitted = sorted(custom, key=lambda solution: solution.run.recency)[:-_MOST_CUSTOM_MAPS]
+    mapped = [solution for solution in planned if solution not in omitted]
+    maps, warnings = read_maps(store, list(dict.fromkeys(largest + mapped)))
+    if omitted:
+        warnings.append(f"{len(omitted)} older custom systems have no map. Name them in `plans`.")
+    overview = [each for each in maps if each.solution in largest]
+    with report_style():
+        pictures = {each.solution: [_map(each)] for each in maps if each.solution in mapped}
+        return [_overview(overview)] if overview else [], pictures, warnings
 
 
 def read_maps(
@@ -72,7 +96,7 @@ def read_maps(
     return maps, warnings
 
 
-def map_picture(island_map: IslandMap) -> Picture:
+def _map(island_map: IslandMap) -> Picture:
     solution = island_map.solution
     width = COLUMN_INCHES if len(island_map.buses) <= _COLUMN_BUSES else PAGE_INCHES
     figure = _panels([island_map], width, 0.8 if width == COLUMN_INCHES else 0.65)
@@ -80,17 +104,13 @@ def map_picture(island_map: IslandMap) -> Picture:
         f"Islands of {solution.system.label}, from {solution.origin}. "
         "Positions follow the topology, not the geography."
     )
-    return to_picture(figure, f"map-{solution.system.slug}", caption)
+    return to_picture(figure, f"map-{slug(solution.system.label)}", caption)
 
 
-def overview_picture(maps: Sequence[IslandMap]) -> Picture:
-    sources = [f"({_letter(at)}) {m.solution.origin}" for at, m in enumerate(maps)]
+def _overview(maps: Sequence[IslandMap]) -> Picture:
+    sources = [f"({'abcd'[at]}) {m.solution.origin}" for at, m in enumerate(maps)]
     caption = f"Islanding solutions, from {'; '.join(sources)}."
     return to_picture(_panels(maps, COLUMN_INCHES, 1.0), "islands", caption)
-
-
-def _letter(index: int) -> str:
-    return chr(ord("a") + index)
 
 
 def _panels(maps: Sequence[IslandMap], width: float, aspect: float) -> Figure:
@@ -112,9 +132,10 @@ def _panels(maps: Sequence[IslandMap], width: float, aspect: float) -> Figure:
         )
         _draw(axes, island_map, panel_width)
         cut = f"{island_map.cut.sum()} of {len(island_map.ends)} lines cut"
-        size = f"{cut}, {island_map.solution.run.result_mw:,.1f} MW"
+        run = island_map.solution.run
+        size = f"{cut}, {run.cut_mw or run.result_mw:,.1f} MW"
         name = clipped(island_map.solution.system.label, 24)
-        title = f"({_letter(index)}) {name}\n{size}" if columns > 1 else f"{name}: {size}"
+        title = f"({'abcd'[index]}) {name}\n{size}" if columns > 1 else f"{name}: {size}"
         axes.text(0.02, 1.0, title, transform=axes.transAxes, va="bottom", fontsize=6.5)
     figure.legend(key.values(), key, loc="lower center", ncols=key_columns, borderaxespad=0.1)
     return figure
@@ -122,7 +143,7 @@ def _panels(maps: Sequence[IslandMap], width: float, aspect: float) -> Figure:
 
 def _key(n_islands: int) -> dict[str, Artist]:
     key: dict[str, Artist] = {
-        f"Island {index + 1}": Look.numbered(index).line([], [], joined=False)
+        f"Island {index + 1}": Line2D([], [], **marks(numbered(index)._replace(dashes="none")))
         for index in range(min(n_islands, _LISTED_ISLANDS))
     }
     key["Group bus"] = Line2D([], [], ls="none", marker="o", ms=5, mec="black", mfc="white")
@@ -132,13 +153,13 @@ def _key(n_islands: int) -> dict[str, Artist]:
 
 def _draw(axes: Axes, island_map: IslandMap, inches: float) -> None:
     points, islands, cut = island_map.points, island_map.islands, island_map.cut
-    numbered = len(points) <= _NUMBERED_BUSES and inches >= COLUMN_INCHES
+    labelled = len(points) <= _NUMBERED_BUSES and inches >= COLUMN_INCHES
     size_points = float(np.clip(14 * inches / len(points) ** 0.5, 1.1, 5.0))
     line_points = float(np.clip(size_points / 5, 0.25, 0.8))
     raster = len(points) > _VECTOR_BUSES
     segments = points[island_map.ends]
     for island in np.unique(islands):
-        look, members = Look.numbered(island - 1), islands == island
+        look, members = numbered(island - 1), islands == island
         inside = segments[~cut & members[island_map.ends[:, 0]]]
         axes.add_collection(
             LineCollection(
@@ -166,7 +187,7 @@ def _draw(axes: Axes, island_map: IslandMap, inches: float) -> None:
     axes.set_xlim(low[0] - 0.08 * span[0], low[0] + 1.08 * span[0])
     axes.set_ylim(low[1] - 0.08 * span[1], low[1] + 1.08 * span[1])
     axes.set_axis_off()
-    if numbered:
+    if labelled:
         _number_buses(axes, island_map)
 
 

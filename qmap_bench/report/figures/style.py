@@ -1,32 +1,28 @@
-"""One look for every figure: IEEE's widths, small type, and shapes as well as colours."""
+"""Charts in print: IEEE's widths and small type."""
 
 import contextlib
 import io
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
-from qmap_bench.report.analysis.names import Series
-from qmap_bench.report.document import Picture
+from qmap_bench.arrays import Floats
+from qmap_bench.report.document import Chart, Curve, Picture, Plot
+from qmap_bench.report.figures.looks import Look
 
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
-# Okabe and Ito's palette for colour-blind readers, with its faint yellow last.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777", "#F0E442")
-MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
-
+_TALLEST_INCHES = 8.0
 _STYLE = {
     "font.size": 7,
     "axes.titlesize": 7.5,
@@ -66,103 +62,108 @@ def report_style() -> Iterator[None]:
         yield
 
 
-@dataclass(frozen=True)
-class Look:
-    colour: str
-    marker: str
-    hollow: bool = False
-    dashes: Literal["-", "--", ":"] = "-"
+def marks(look: Look) -> dict[str, Any]:
+    face = "white" if look.hollow else None
+    return {"color": look.colour, "marker": look.marker, "mfc": face, "ls": look.dashes}
 
-    @classmethod
-    def numbered(cls, index: int) -> "Look":
-        return cls(COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)])
 
-    def line(self, x: Sequence[float], y: Sequence[float | None], *, joined: bool = True) -> Line2D:
-        return Line2D(
-            x,
-            np.array(y, dtype=float),
-            color=self.colour,
-            marker=self.marker,
-            markerfacecolor="white" if self.hollow else self.colour,
-            linestyle=self.dashes if joined else "none",
+def print_charts(charts: Sequence[Chart]) -> dict[str, Picture]:
+    panels = ((chart, [p for p in chart.plots if p.panel is not None]) for chart in charts)
+    with report_style():
+        return {chart.name: _print(chart, plots) for chart, plots in panels if plots}
+
+
+def _print(chart: Chart, plots: list[Plot]) -> Picture:
+    columns = min(chart.columns, len(plots))
+    heights = [
+        0.45 + 0.125 * len(plot.curves) if plot.style == "rows" else 1.55 + 0.7 * (len(plots) == 1)
+        for plot in plots[::columns]
+    ]
+    width = PAGE_INCHES if chart.wide and columns > 1 else COLUMN_INCHES
+    key = {c.label: c.look for p in plots for c in p.curves if p.style != "rows" and not c.minor}
+    labels = [clipped(label, 66) for label in key]
+    key_columns = max(1, int(width / (0.42 + 0.047 * max(map(len, labels), default=0))))
+    height = 0.15 + sum(heights) + 0.13 * -(-len(key) // key_columns)
+    figure = Figure((width, min(height, _TALLEST_INCHES)), layout="constrained")
+    panels = figure.subplots(len(heights), columns, squeeze=False, height_ratios=heights).ravel()
+    for axes, plot in zip(panels, plots, strict=False):
+        _draw(axes, plot, width / columns)
+    for axes in panels[len(plots) :]:
+        axes.remove()
+    if key:
+        lines = [Line2D([], [], **marks(look)) for look in key.values()]
+        legend = figure.legend(
+            lines, ["."] * len(key), loc="outside lower center", ncols=key_columns
         )
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)  # set afterwards, or a leading underscore would hide the entry
+    return to_picture(figure, chart.name, " ".join([chart.caption, *{p.note: 0 for p in plots}]))
 
 
-# A device and its offline twin share a colour and a shape, and only hardware is filled in.
-_BACKEND_LOOKS = {
-    "aer_ideal": Look(COLOURS[0], "o", True),
-    "aer_noise": Look(COLOURS[5], "s", True),
-    "ibm_qpu": Look(COLOURS[5], "s"),
-    "braket_local": Look(COLOURS[4], "v", True),
-    "braket_sv1": Look(COLOURS[4], "<", True),
-    "iqm_emulated": Look(COLOURS[2], "^", True),
-    "iqm_qpu": Look(COLOURS[2], "^"),
-    "rigetti_emulated": Look(COLOURS[3], "D", True),
-    "rigetti_qpu": Look(COLOURS[3], "D"),
-    "control_uniform": Look("#000000", "x", dashes=":"),
-    "control_anneal": Look(COLOURS[1], "+", dashes="--"),
-    "control_exact": Look(COLOURS[6], "1", dashes="--"),
-    "none": Look(COLOURS[6], "*"),
-}
+def _draw(axes: Axes, plot: Plot, inches: float) -> None:
+    curves, places = [curve for curve in plot.curves if not curve.minor], plot.places
+    sideways, named = plot.style == "rows", plot.style in ("dots", "rows")
+    across, along = (axes.yaxis, axes.xaxis) if sideways else (axes.xaxis, axes.yaxis)
+    for index, curve in enumerate(curves):
+        # Markers and bars are set a little apart, or they would hide each other.
+        shift = (index - (len(curves) - 1) / 2) * min(0.15, 0.8 / len(curves))
+        x = np.array([places.index(name) if named else name for name in curve.points], float)
+        if plot.style == "dots" and curve.look.marker != "_":
+            x += shift
+        elif plot.style == "lines" and plot.note:
+            x = (
+                x * (max(places) / min(places)) ** (shift / 20)
+                if plot.log_x
+                else x + shift * np.ptp(places) / 20
+            )
+        _draw_curve(axes, plot, curve, x)
+    if plot.level is not None:
+        (axes.axvline if sideways else axes.axhline)(plot.level, color="black", lw=0.5, zorder=1)
+    if plot.log_y:
+        low, high = plot.log_limits
+        axes.set(**{"yx"[sideways] + "scale": "log", "yx"[sideways] + "lim": (low, high)})
+        _plain_ticks(along, high / low)
+    if named:
+        names = [clipped(name, 44 if sideways else 20) for name in places]
+        crowded = not sideways and 0.06 * len(names) * max(map(len, names)) > inches - 0.5
+        across.set_ticks(range(len(names)), names, rotation=90 * crowded)
+        axes.set(**{"xy"[sideways] + "lim": (-0.5, len(names) - 0.5)[:: -1 if sideways else 1]})
+    elif plot.log_x:
+        axes.set_xscale("log")
+        _plain_ticks(across, max(places) / min(places))
+    else:
+        whole = all(x == int(x) for x in places)
+        across.set_major_locator(MaxNLocator(int(2.4 * inches), integer=whole, min_n_ticks=1))
+    across.set_label_text(plot.x_title)
+    along.set_label_text(plot.y_title)
+    along.grid(True)
+    axes.set_title(clipped(plot.panel or "", int(15 * inches)), loc="right" if sideways else "left")
 
 
-def leading_series(series: Iterable[Series], most: int = 12) -> list[Series]:
-    """As many as a figure can tell apart, the default settings first."""
-    kept = sorted(series, key=lambda each: (bool(each.settings), each.order))[:most]
-    return sorted(kept, key=lambda each: each.order)
+def _draw_curve(axes: Axes, plot: Plot, curve: Curve, x: Floats) -> None:
+    y, low, high = np.array([(p.value, p.low, p.high) for p in curve.points.values()], float).T
+    style, errors = marks(curve.look), np.abs([y - low, high - y])
+    if plot.style == "rows":
+        axes.errorbar(y, x, xerr=errors, **style)
+    elif plot.style == "steps":
+        axes.step(x, y, where="post", markevery=-(-len(y) // 4), **style)
+    else:
+        style |= (
+            {"ls": "none", "ms": 17 if style["marker"] == "_" else 3}
+            if plot.style == "dots"
+            else {}
+        )
+        axes.errorbar(x, y, errors, elinewidth=0.6, capsize=1.2, **style)
+    for tag, across, along in zip(curve.tags, x, y, strict=False):
+        axes.text(across, along, f" {tag}", va="bottom", size=5.5, color=curve.look.colour)
 
 
-def series_looks(series: Iterable[Series]) -> dict[Series, Look]:
-    """The usual look of each backend, and spare ones for other backends and other settings."""
-    assigned: dict[tuple[str, str], Look] = {}
-    looks = {}
-    for each in series:
-        key = each.backend.name, each.settings
-        if key not in assigned:
-            usual, count = _BACKEND_LOOKS.get(each.backend.name), len(assigned)
-            colour = COLOURS[(count + 1) % 7]
-            spare = Look(colour, "p>hd*"[count % 5], each.backend.kind != "qpu")
-            assigned[key] = usual if usual and usual not in assigned.values() else spare
-        looks[each] = assigned[key]
-    return looks
-
-
-def new_figure(height_inches: float, *, wide: bool = False) -> Figure:
-    return Figure((PAGE_INCHES if wide else COLUMN_INCHES, height_inches), layout="constrained")
-
-
-def draw(axes: Axes, line: Line2D) -> None:
-    axes.add_line(line)
-    axes.autoscale_view()
-
-
-def add_legend(figure: Figure, entries: dict[str, Artist]) -> None:
-    """Put the key below the panels, in as many columns as its longest label allows."""
-    labels = [clipped(label, 60) for label in entries]
-    inches = 0.42 + 0.05 * max(map(len, labels))
-    columns = max(1, int(figure.get_figwidth() / inches))
-    rows = -(-len(labels) // columns)
-    figure.set_figheight(figure.get_figheight() + 0.13 * rows)
-    legend = figure.legend(
-        entries.values(), ["."] * len(labels), loc="outside lower center", ncols=columns
-    )
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)  # set afterwards, or a leading underscore would hide the entry
-
-
-def plain_ticks(axis: Axis) -> None:
+def _plain_ticks(axis: Axis, span: float) -> None:
     """Label a logarithmic axis with ordinary numbers."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    steps = (1,) if span > 150 else (1, 3) if span > 20 else (1, 2, 5) if span > 4 else range(1, 10)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=7))
+    axis.set_major_formatter(lambda at, _: f"{at / 1e6:g}M" if at >= 1e6 else f"{at:,.10g}")
     axis.set_minor_locator(NullLocator())
-
-
-def log_scale(axes: Axes, values: Iterable[float | None]) -> None:
-    """A logarithmic y axis that spans whole decades, so that it always has labelled ticks."""
-    positive = [value for value in values if value]
-    low, high = np.log10([min(positive, default=1), max(positive, default=1)])
-    axes.set_yscale("log")
-    axes.set_ylim(10 ** min(np.floor(low), low - 0.15), 10 ** max(np.floor(low) + 1, high + 0.2))
-    plain_ticks(axes.yaxis)
 
 
 def clipped(text: str, length: int) -> str:

@@ -1,88 +1,81 @@
-"""Curves over depth, shots and qubit budget."""
+"""Any quantity over any swept key, with the backends in one panel."""
 
 from collections.abc import Sequence
-
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
+from dataclasses import replace
 
 from qmap_bench.report.analysis.aggregate import grouped
-from qmap_bench.report.analysis.cells import Repeats
-from qmap_bench.report.analysis.sampling import Circuits, circuits_of, enrichment
-from qmap_bench.report.analysis.scores import score
-from qmap_bench.report.analysis.sweeps import Knob, Sweep
-from qmap_bench.report.document import Picture
-from qmap_bench.report.figures import style
+from qmap_bench.report.analysis.comparison import means
+from qmap_bench.report.analysis.intervals import Estimate
+from qmap_bench.report.analysis.names import short_labels
+from qmap_bench.report.analysis.solutions import BestSplit
+from qmap_bench.report.analysis.sweeps import Sweep
+from qmap_bench.report.document import Chart, Curve, Plot
+from qmap_bench.report.figures.looks import numbered, series_looks
 
-_MOST_SERIES = 4
-_MOST_SYSTEMS = 7
-_LABELS = ("Success (%)", "Mean gap (%)", "Hits ÷ chance", "Two-qubit gates")
-
-
-def sweep_pictures(sweeps: Sequence[Sweep], circuits: Circuits) -> list[Picture]:
-    by_knob = grouped(sweeps, lambda sweep: sweep.knob)
-    return [_picture(knob, members, circuits) for knob, members in by_knob.items()]
+_MOST_CURVES = 8
 
 
-def _heights(cell: Repeats, circuits: Circuits) -> tuple[float | None, ...]:
-    result, sampled = score([cell]), enrichment(circuits_of([cell], circuits))
-    return (
-        result.success.percent if result.success else None,
-        result.mean_gap_percent,
-        (sampled.overall or None) if sampled else None,
-        cell.two_qubit_gates,
-    )
-
-
-def _picture(knob: Knob, sweeps: list[Sweep], circuits: Circuits) -> Picture:
-    ordered = style.leading_series({sweep.series for sweep in sweeps}, _MOST_SERIES)
-    systems = list(dict.fromkeys(s.system for s in sweeps if s.series in ordered))[:_MOST_SYSTEMS]
-    shown = [sweep for sweep in sweeps if sweep.series in ordered and sweep.system in systems]
-    columns = {s: [x for x in shown if x.series == s] for s in ordered}
-    columns = {series: members for series, members in columns.items() if members}
-    figure = style.new_figure(4.5, wide=len(columns) > 2)
-    panels = figure.subplots(len(_LABELS), len(columns), sharex="col", sharey="row", squeeze=False)
-    drawn: list[list[float | None]] = [[] for _ in _LABELS]
-    for column, (series, members) in zip(panels.T, columns.items(), strict=True):
-        for sweep in members:
-            index = systems.index(sweep.system)
-            x = [value for value, _ in sweep.points]
-            heights = zip(*(_heights(cell, circuits) for _, cell in sweep.points), strict=True)
-            for axes, values, y in zip(column, drawn, heights, strict=True):
-                line = style.Look.numbered(index).line(x, y)
-                line.set_markersize(4.2 - 0.3 * index)
-                style.draw(axes, line)
-                axes.grid(True, axis="y")
-                values += y
-        title = [series.method, series.backend.label, series.settings]
-        column[0].set_title("\n".join(style.clipped(part, 24) for part in title if part))
-        _label_x(column[-1], knob, sorted({x for sweep in members for x, _ in sweep.points}))
-    for axes, label in zip(panels[:, 0], _LABELS, strict=True):
-        axes.set_ylabel(label)
-    panels[0, 0].set_ylim(-8, 108)
-    for row in (1, 3):
-        top = max(filter(None, drawn[row]), default=0)
-        top = top if top > 1e-3 else 1
-        panels[row, 0].set_ylim(-0.08 * top, 1.1 * top)
-    style.log_scale(panels[2, 0], [1, *drawn[2]])
-    key: dict[str, Artist] = {
-        system.label: style.Look.numbered(at).line([], []) for at, system in enumerate(systems)
-    }
-    style.add_legend(figure, key)
+def sweep_chart(sweep: Sweep) -> Chart:
+    methods = grouped(sweep.points, lambda point: point[0].method).values()
+    parts = [_plots(replace(sweep, points={k: sweep.points[k] for k in keys})) for keys in methods]
+    # In print, a column for each method and a row for each of the first two quantities that vary.
+    firsts = [{plot.y_title: plot for plot in plots if plot.panel} for plots in parts]
+    firsts = [first for first in firsts if len(first) == max(map(len, firsts))][:3]
+    titles = [of.title for of in sweep.quantities if all(of.title in first for first in firsts)]
+    varying = [title for title in titles if any(_varies(first[title]) for first in firsts)]
+    panels = [first[title] for title in (varying or titles)[:2] for first in firsts]
+    others = [replace(plot, panel=None) for plots in parts for plot in plots if plot not in panels]
     caption = (
-        f"The effect of {knob.key}: runs that reach the optimum, the gap of feasible runs, shots "
-        "at the regional optimum over those expected by chance, and the largest two-qubit count. "
-        "The table has the seeds and intervals"
+        f"The effect of {sweep.key}. All points of a panel are on the same systems, and scores on "
+        "the QUBOs that all met, if there are any."
     )
-    caption += "." if len(shown) == len(sweeps) else ", and further curves."
-    return style.to_picture(figure, f"sweep-{knob.name}", caption)
+    return Chart(f"sweep-{sweep.name}", caption, panels + others, len(firsts), wide=True)
 
 
-def _label_x(axes: Axes, knob: Knob, values: list[int]) -> None:
-    if values[-1] >= 10 * values[0] > 0:
-        axes.set_xscale("log")
-        style.plain_ticks(axes.xaxis)
-    elif len(values) <= 6 and values[-1] < 100:
-        axes.set_xticks(values)
-    else:
-        axes.locator_params(axis="x", nbins=4, integer=True)
-    axes.set_xlabel(knob.title)
+def _varies(plot: Plot) -> bool:
+    return any(len({round(p.value, 9) for p in c.points.values()}) > 1 for c in plot.curves)
+
+
+def _plots(sweep: Sweep) -> list[Plot]:
+    every = list(dict.fromkeys(series for series, _ in sweep.points))
+    looks, labels, plots = series_looks(every), short_labels(every), []
+    place = float if sweep.numeric else str
+    log_x = sweep.numeric and float(sweep.values[-1]) >= 10 * float(sweep.values[0]) > 0
+    for index, scope in enumerate(sweep.scopes()):
+        panel = None if index else f"{every[0].method}, {scope.label}"
+        for of in sweep.quantities:
+            curves, found = [], means(scope.groups, of)
+            for at, (s, keys) in enumerate(grouped(found, lambda key: key[0]).items()):
+                points = {place(value): found[s, value] for _, value in keys}
+                curves.append(
+                    Curve(labels[s], looks[s], points, s.backend.label, at >= _MOST_CURVES)
+                )
+            if any(len(curve.points) > 1 for curve in curves):
+                choice = {"Method": every[0].method, "Systems": scope.label, "Quantity": of.title}
+                style = "lines" if sweep.numeric else "dots"
+                plots.append(
+                    Plot(choice, sweep.title, of.title, curves, style, panel, log_x, of.geometric)
+                )
+    return plots
+
+
+def tradeoff_chart(solutions: Sequence[BestSplit]) -> Chart:
+    curves: list[Curve] = []
+    own = (best for best in solutions if best.run.exchange_mw is not None)
+    grids = grouped(own, lambda best: best.system.grid)
+    for grid, splits in sorted(grids.items(), key=lambda item: -len(item[1])):
+        cuts = [best.run.cut_mw or 0.0 for best in splits]
+        if len({best.system.balance_weight for best in splits}) == len(splits) > 1 and min(cuts):
+            at = {
+                round(100 * mw / min(cuts) - 100, 3): b
+                for mw, b in zip(cuts[::-1], splits[::-1], strict=True)
+            }
+            points = {x: Estimate(max(0.01, at[x].run.exchange_mw or 0)) for x in sorted(at)}
+            tags = [f"{at[x].system.balance_weight:g}" for x in points]
+            curves.append(Curve(grid, numbered(len(curves)), points, "", len(curves) >= 6, tags))
+    titles = "Cut, above the system's least (%)", "Exchange (MW)"
+    caption = (
+        "The trade-off between the cut and the islands' exchange. Each point is the best split "
+        "found, marked with the least balance weight that gave it."
+    )
+    return Chart("tradeoff", caption, [Plot({}, *titles, curves, "lines", "", log_y=True)])

@@ -2,10 +2,10 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from qmap_bench.report.document import Picture, Section
+from qmap_bench.report.document import Picture
 from qmap_bench.report.tables.table import Role, Row, Table
 
 # A page holds 87 lines of \scriptsize; the rest is for the caption, the head and the rules.
@@ -14,30 +14,19 @@ _NOTE_CHARACTERS_PER_LINE = 70
 _LONGEST_NOTE = 600
 _LONGEST_LABEL = 26
 
+_NAMES = "backslash asciitilde asciicircum less greater bar asciigrave"
 _REPLACEMENTS = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
     # After a row's \\, LaTeX would take these for arguments; the hyphens would join.
     **{mark: f"{{{mark}}}" for mark in "[]*-"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
+    **{mark: rf"\text{name}{{}}" for mark, name in zip("\\~^<>|`", _NAMES.split(), strict=True)},
+    **{
+        mark: rf"\{name}{{}}"
+        for mark, name in zip("ßøØłŁæ", ["ss", "o", "O", "l", "L", "ae"], strict=True)
+    },
+    **{mark: rf"$\{name}$" for mark, name in zip("×÷≥", ("times", "div", "geq"), strict=True)},
     '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
     "–": "--",
-    "×": r"$\times$",
-    "÷": r"$\div$",
-    "≥": r"$\geq$",
-    "Φ": r"$\Phi$",
-    "Δ": r"$\Delta$",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-    "Ø": r"\O{}",
-    "ł": r"\l{}",
-    "Ł": r"\L{}",
-    "æ": r"\ae{}",
 }
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0306\u0307\u0308\u030a\u030c\u0327", "`'^~u.\"rvc", strict=True)
@@ -46,11 +35,7 @@ _ACCENTS = dict(
 
 def escape(text: str) -> str:
     escaped = "".join(map(_character, unicodedata.normalize("NFC", " ".join(text.split()))))
-    return (
-        escaped.replace("{-}{-}", "-{}-{}")
-        .replace("{-}", "-")
-        .replace(r"$\Phi${*}", r"$\Phi^\star$")
-    )
+    return escaped.replace("{-}{-}", "-{}-{}").replace("{-}", "-")
 
 
 def _character(character: str) -> str:
@@ -70,7 +55,7 @@ def table_latex(table: Table) -> str:
 
 
 def _columns(table: Table, *roles: Role) -> list[int]:
-    return [at for at, column in enumerate(table.columns) if column.role in roles]
+    return [at for at in table.shown if table.columns[at].role in roles]
 
 
 def _footnotes(table: Table, row: Row) -> list[str]:
@@ -172,7 +157,7 @@ def _body(
             for at in printed:
                 role, text = table.columns[at].role, row.entries[at].text
                 if role is Role.NUMBER:
-                    cells[at] = escape(text).replace("-", "$-$", text.startswith("-"))
+                    cells[at] = escape(text).replace("-", "$-$")
                 else:
                     repeated = role is Role.GROUP and row_index
                     cells[at] = "" if repeated else escape(_shortened(text, _LONGEST_LABEL))
@@ -181,19 +166,19 @@ def _body(
             yield " & ".join(cells.values()) + r" \\"
 
 
-def document_latex(sections: Sequence[Section]) -> str:
+def document_latex(sections: Iterable[Sequence[Table | Picture]]) -> str:
     """A document that holds every table and figure, to compile as it is or to copy from."""
     lines = [
         r"\documentclass[journal]{IEEEtran}",
         r"\usepackage{booktabs,graphicx}",
         r"\begin{document}",
     ]
-    for section in sections:
-        for index, item in enumerate(section.items, 1):
+    for items in sections:
+        for index, item in enumerate(items, 1):
             lines.append(
                 rf"\input{{tables/{item.name}}}" if isinstance(item, Table) else _figure(item)
             )
-            if index % 10 == 0 or index == len(section.items):
+            if index % 10 == 0 or index == len(items):
                 lines.append(r"\clearpage")  # LaTeX can hold only so many waiting floats
     return "\n".join([*lines, r"\end{document}", ""])
 

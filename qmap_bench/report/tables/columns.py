@@ -1,160 +1,183 @@
-"""Columns and notes that several tables share."""
+"""Entries and notes that several tables share."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Protocol
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from qmap_bench.report.analysis.cells import PooledRepeats, Repeats
+from qmap_bench.report.analysis import quantities as q
+from qmap_bench.report.analysis.aggregate import largest, mean, median
+from qmap_bench.report.analysis.cells import Repeats
+from qmap_bench.report.analysis.comparison import Contrast, means
+from qmap_bench.report.analysis.effort import to_99_percent, to_solution
+from qmap_bench.report.analysis.intervals import Estimate
 from qmap_bench.report.analysis.names import Sampler, Series
-from qmap_bench.report.analysis.runs import Run
-from qmap_bench.report.analysis.scores import Rate, Score, score
 from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables.table import (
     NA,
-    Column,
-    Field,
+    Entry,
     Role,
     count_of,
-    gap,
-    measure,
+    digits,
+    heading,
+    note,
     number,
     text,
 )
 
-
-@dataclass(frozen=True)
-class Scored:
-    """A row that scores one series on one system or on a family of them."""
-
-    series: Series
-    cells: tuple[Repeats, ...]
-
-    @classmethod
-    def of(cls, source: Repeats | PooledRepeats) -> "Scored":
-        return cls(source.series, source.cells if isinstance(source, PooledRepeats) else (source,))
-
-    @property
-    def system(self) -> StoredSystem:
-        return self.cells[0].system
-
-    @cached_property
-    def score(self) -> Score:
-        return score(self.cells)
-
-
-class OnSystem(Protocol):
-    @property
-    def system(self) -> StoredSystem: ...
-
-
-class InSeries(Protocol):
-    @property
-    def series(self) -> Series: ...
-
-
-class FromCells(Protocol):
-    @property
-    def cells(self) -> Iterable[Repeats | None]: ...
-
-
-def runs_behind(row: FromCells) -> Iterator[Run]:
-    return (run for cell in row.cells if cell for run in cell.runs)
-
-
-def family_part(row: OnSystem) -> str:
-    return row.system.family.value
-
-
-def backend_entry(backend: Sampler) -> Field:
-    return Field(backend.label, (backend.name, backend.kind))
-
-
-def optimum_entry(system: StoredSystem) -> Field:
-    if system.optimum_mw is not None:
-        return Field(
-            number(system.optimum_mw, 3).text, (system.optimum_mw, None), system.optimum_mw
-        )
-    bound = number(system.bound_mw, 3)
-    return Field(NA if bound.text == NA else f"≥{bound.text}", (None, *bound.values), bound.order)
-
-
-def bound_note(systems: Iterable[StoredSystem]) -> str:
-    unproven = any(system.optimum_mw is None for system in systems)
-    return "Where no optimum was proven, ≥ marks the MILP's lower bound." if unproven else ""
-
-
-def emulation_note(backends: Iterable[Sampler]) -> str:
-    emulated = any(backend.label.endswith("(emulated)") for backend in backends)
-    return "An emulated backend is a simulation with a device's noise, not a QPU." * emulated
-
-
-def _rate_entry(rate: Rate | None) -> Field:
-    if rate is None:
-        return Field(NA, (None, None, None))
-    values = rate.percent, rate.low, rate.high
-    shown = round(rate.percent)
-    if 0 < rate.percent < 100:
-        shown = min(99, max(1, shown))  # 100 means every run, and 0 none
-    return Field(f"{shown} [{rate.low:.0f}, {rate.high:.0f}]", values, rate.percent)
-
-
-SYSTEM = Column[OnSystem]("System", "system", lambda row: text(row.system.label), Role.GROUP)
-FAMILY = Column[OnSystem]("Set", "set", lambda row: text(row.system.family.value), Role.GROUP)
-OPTIMUM = Column[OnSystem]("Φ* (MW)", "optimum_mw bound_mw", lambda row: optimum_entry(row.system))
-METHOD = Column[InSeries]("Method", "method", lambda row: text(row.series.method), Role.TEXT)
-BACKEND = Column[InSeries](
-    "Backend", "backend backend_kind", lambda row: backend_entry(row.series.backend), Role.TEXT
-)
-SETTINGS = Column[InSeries](
-    "Settings", "settings", lambda row: text(row.series.settings), Role.NOTE
-)
-REMARK = Column[Scored]("Remark", "remark", lambda row: text(row.cells[0].remark), Role.NOTE)
-SYSTEMS = Column[Scored]("Systems", "systems", lambda row: number(row.score.systems))
-OPTIMAL = Column[Scored](
-    "Optimal runs",
-    "optimal_runs scored_runs",
-    lambda row: count_of(row.score.optimal_runs, row.score.scored_runs),
-)
-SUCCESS = Column[Scored](
-    "Success (%) [95% CI]",
-    "success_percent success_low_percent success_high_percent",
-    lambda row: _rate_entry(row.score.success),
-)
-FEASIBLE = Column[Scored](
-    "Feasible runs",
-    "feasible_runs runs",
-    lambda row: count_of(row.score.feasible_runs, row.score.runs),
-)
-MEAN_GAP = Column[Scored](
-    "Mean gap (%)", "mean_gap_percent", lambda row: gap(row.score.mean_gap_percent)
-)
-WORST_GAP = Column[Scored](
-    "Worst gap (%)", "worst_gap_percent", lambda row: gap(row.score.worst_gap_percent)
-)
-SHOTS = Column[Scored]("Shots per run", "mean_shots", lambda row: number(row.score.shots))
-WALL_TIME = Column[Scored](
-    "Wall time (s)", "mean_wall_seconds", lambda row: measure(row.score.wall_seconds)
-)
-SHOTS_TO_SOLUTION = Column[Scored](
-    "Shots to solution", "shots_to_solution", lambda row: number(row.score.shots_to_solution)
-)
-TIME_TO_SOLUTION = Column[Scored](
-    "Time to solution (s)",
-    "seconds_to_solution",
-    lambda row: measure(row.score.seconds_to_solution),
-)
-QUALITY = (OPTIMAL, SUCCESS, FEASIBLE, MEAN_GAP, WORST_GAP)
-
-SUCCESS_NOTE = (
-    "Success is reaching the proven optimum (Wilson interval); a failed run counts as a miss. "
-    "Gaps are over feasible runs only."
-)
 POOL_NOTE = (
-    "Each system weighs the same, whatever its number of seeds. "
-    "Compare rows only where they cover the same systems."
+    "The rows of a block cover the same systems, and each system weighs the same. A control "
+    "replaces only the regional sampler."
+)
+HITS_NOTE = (
+    "A hit is a shot at the lowest energy of its region's QUBO. Backends meet different circuits "
+    "after the first round, so this does not rank devices: the score of a suite does."
+)
+INTERVAL_NOTE = (
+    "Brackets are 95% intervals over systems; on a single system, over its seeds. Scores on fewer "
+    "than five systems have them over circuits."
+)
+PAIRED_NOTE = (
+    "Differences and ratios are paired on the systems that both ran, and those of score on the "
+    "QUBOs that both met. They are not adjusted for the number of comparisons."
 )
 EFFORT_NOTE = (
-    "Shots and time to solution are the effort of all runs, each up to its optimum or else to "
-    "its end, per successful run. Time off hardware is that of the simulation."
+    "Typical time is a geometric mean, and off hardware that of the simulation. Time to 99% is "
+    "that of enough runs for one to succeed with 99% probability, as the median over systems."
 )
+
+
+def system(stored: StoredSystem) -> Entry:
+    return heading("System", stored.label)
+
+
+def backend(sampler: Sampler | None, title: str = "Backend") -> Entry:
+    values = (sampler.name, sampler.kind) if sampler else (None, None)
+    return Entry(title, "backend backend_kind", sampler.label if sampler else NA, values, Role.TEXT)
+
+
+def series(of: Series) -> list[Entry]:
+    return [text("Method", "method", of.method), backend(of.backend), note("Settings", of.settings)]
+
+
+def optimum(stored: StoredSystem, title: str = "Optimum (MW)") -> Entry:
+    proven = stored.optimum_mw is not None
+    entry = number(
+        title, "optimum_mw bound_mw", stored.optimum_mw if proven else stored.bound_mw, 3
+    )
+    shown = entry.text if proven or entry.text == NA else f"≥{entry.text}"
+    return replace(entry, text=shown, values=(stored.optimum_mw, None if proven else entry.order))
+
+
+def median_objective(cell: Repeats, title: str = "Median objective (MW)") -> Entry:
+    return number(title, "median_objective_mw", cell.median_mw, 3)
+
+
+def size(cells: Sequence[Repeats], field: str, title: str = "", latex: str = "") -> Entry:
+    """The largest circuit's."""
+    title = title or field.replace("o_q", "o-q").replace("_", " ").capitalize()
+    return number(title, field, largest(cell.most(f"max_{field}") for cell in cells), 0, latex)
+
+
+def with_interval(
+    found: Estimate, decimals: int | None, signed: bool = False, unit: str = ""
+) -> str:
+    def shown(value: float) -> str:
+        if decimals == 0 and not signed and 0 < value < 100:
+            value = min(99, max(1, value))  # 100 means every run, and 0 none
+        return "+" * (signed and float(digits(value, decimals)) > 0) + digits(value, decimals)
+
+    if found.low is None or found.high is None or found.low == found.high:
+        return shown(found.value) + unit
+    return f"{shown(found.value)}{unit} [{shown(found.low)}, {shown(found.high)}]"
+
+
+def estimated(
+    title: str, field: str, found: Estimate | None, decimals: int | None, signed: bool = False
+) -> Entry:
+    fields = " ".join(field.format(end) for end in ("", "_low", "_high"))
+    if found is None:
+        return Entry(title, fields, NA, (None, None, None))
+    values = found.value, found.low, found.high
+    return Entry(title, fields, with_interval(found, decimals, signed), values, order=found.value)
+
+
+def quantity(of: q.Quantity, found: Estimate | None) -> Entry:
+    return estimated(of.title, of.field, found, of.decimals)
+
+
+def average(cells: Sequence[Repeats], of: q.Quantity) -> Estimate | None:
+    return means({0: {cell.system.label: cell for cell in cells}}, of).get(0)
+
+
+def plain(cells: Sequence[Repeats], of: q.Quantity, title: str = "") -> Entry:
+    value = found.value if (found := average(cells, of)) else None
+    return number(title or of.title, of.field.format(""), value, of.decimals)
+
+
+def difference(of: q.Quantity, contrast: Contrast | None) -> Entry:
+    kind = "ratio" if of.geometric else "difference"
+    title = f"{of.name.capitalize()}, {kind}" + " (points)" * of.unit.startswith("%")
+    field = f"{of.field.format('')}_{kind}{{}}"
+    found = contrast.difference(of) if contrast else None
+    return estimated(title, field, found, of.decimals, not of.geometric)
+
+
+def per_run(cells: Sequence[Repeats], column: str) -> float | None:
+    return mean(mean(getattr(run, column) for run in cell.attempts) for cell in cells)
+
+
+def optimal(cells: Sequence[Repeats]) -> Entry:
+    proven = (cell for cell in cells if cell.system.optimum_mw is not None)
+    hits = [bool(hit) for cell in proven for hit in q.measured(cell, q.SUCCESS).values()]
+    return count_of("Optimal runs", "optimal_runs scored_runs", sum(hits), len(hits))
+
+
+def quality(cells: Sequence[Repeats]) -> list[Entry]:
+    feasible = [run.result_mw is not None for cell in cells for run in cell.attempts]
+    worst = largest(gap for cell in cells for gap in q.measured(cell, q.GAP).values())
+    return [
+        optimal(cells),
+        count_of("Feasible runs", "feasible_runs runs", sum(feasible), len(feasible)),
+        plain(cells, q.GAP, "Mean gap (%)"),
+        number("Worst gap (%)", "worst_gap_percent", worst, 2),
+    ]
+
+
+def effort(cells: Sequence[Repeats]) -> list[Entry]:
+    return [
+        number("Shots per run", "mean_shots", per_run(cells, "total_shots")),
+        replace(plain(cells, q.TIME, "Typical time (s)"), fields="typical_wall_seconds"),
+        number("", "mean_wall_seconds", per_run(cells, "wall_seconds")),
+    ]
+
+
+def results(cells: Sequence[Repeats]) -> list[Entry]:
+    return [
+        quantity(q.SUCCESS, average(cells, q.SUCCESS)),
+        *quality(cells),
+        *effort(cells),
+        number("Time to 99% (s)", "seconds_to_99_percent", median(map(to_99_percent, cells)), None),
+        number("", "shots_to_solution", to_solution(cells, "shots_to_best", "total_shots")),
+        number("", "seconds_to_solution", to_solution(cells, "seconds_to_best", "wall_seconds")),
+    ]
+
+
+def target(cells: Iterable[Repeats]) -> str:
+    proven = all(cell.system.optimum_mw is not None for cell in cells)
+    return "the proven optimum" if proven else "the best known value"
+
+
+def success_note(cells: Iterable[Repeats]) -> str:
+    return (
+        f"Success is reaching {target(cells)}; a failed run is a miss. Gaps are above that value, "
+        "over feasible runs only."
+    )
+
+
+def bound_note(cells: Iterable[Repeats]) -> str:
+    unproven = any(cell.system.optimum_mw is None for cell in cells)
+    return "Where no optimum was proven, ≥ marks the MILP's lower bound." * unproven
+
+
+def emulation_note(cells: Iterable[Repeats]) -> str:
+    emulated = any(cell.backend.label.endswith("(emulated)") for cell in cells)
+    return "An emulated backend is a simulation with a device's noise, not a QPU." * emulated

@@ -1,155 +1,95 @@
 """Which branches to open, and whether the islands can then operate."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
-from qmap_bench.report.analysis.aggregate import known, largest, smallest
-from qmap_bench.report.analysis.names import Series
+from qmap_bench.report.analysis.aggregate import known
+from qmap_bench.report.analysis.names import slug
 from qmap_bench.report.analysis.solutions import BestSplit, Record
-from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables import columns as c
-from qmap_bench.report.tables.table import (
-    Column,
-    Field,
-    Role,
-    Table,
-    count_of,
-    number,
-    tabulate,
-    text,
+from qmap_bench.report.tables.table import Entry, Row, Table, count_of, note, number, text
+
+_CHECK: dict[str, Any] = {
+    "load_mw": ("Load (MW)", 1, sum),
+    "shed_mw": ("Load shed (MW)", 1, sum),
+    "least_shed_mw": ("Least shed (MW)", 1, sum),
+    "min_voltage_pu": ("Lowest voltage (pu)", 3, min),
+    "max_voltage_pu": ("Highest voltage (pu)", 3, max),
+    "max_loading_percent": ("Worst loading (%)", 1, max),
+}
+_PLANS = {
+    "switching": ("Branches to open in", "kind branch name from_bus to_bus flow_mw"),
+    "set_points": ("Set points of", "island kind unit bus before_mw output_mw voltage_pu"),
+    "shedding": ("Least shedding in", "island kind bus load_mw shed_mw shed_mvar"),
+}
+_UNITS = {"mw": " (MW)", "mvar": " (Mvar)", "pu": " (pu)"}
+_NOTE = (
+    "Load shed, voltages and loading are those of a proportional redispatch; the last two are NA "
+    "where its AC power flow did not converge or the case lacks the data. Least shed, if asked "
+    "for, is that of another, verified AC dispatch: a local optimum, with any limit that the "
+    "intact grid broke widened to its value there."
 )
 
-_VOLTAGE_NOTE = (
-    "Voltages and loading come from an AC power flow of each island, and are NA where it did not "
-    "converge or the case lacks the data."
-)
+
+def _stored(row: Record, field: str, decimals: int = 3) -> Entry:
+    """An entry that is titled by its column's name."""
+    name, _, unit = field.rpartition("_")
+    if unit in _UNITS:
+        return number(name.capitalize() + _UNITS[unit], field, row[field], decimals)
+    title = field.removeprefix("n_").replace("_", " ").capitalize()
+    named = field in ("kind", "branch", "name", "unit")
+    return text(title, field, row[field] or "") if named else number(title, field, row[field])
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    system: StoredSystem
-    series: Series
-    solution: BestSplit
-
-    def over_islands(
-        self, reduce: Callable[[list[float]], float | None], field: str, decimals: int
-    ) -> Field:
-        values = known(island[field] for island in self.solution.islands)
-        return number(reduce(values) if values else None, decimals)
+def _check(islands: Sequence[Record]) -> list[Entry]:
+    entries = []
+    for field, (title, decimals, combine) in _CHECK.items():
+        values = known(island[field] for island in islands)
+        entries.append(number(title, field, combine(values) if values else None, decimals))
+        if field == "least_shed_mw" and len(values) < len(islands):
+            asked = known(island["least_shed_note"] for island in islands)
+            entries[-1] = replace(number(title, field, None), text="none found" if asked else "NA")
+    return entries
 
 
 def operation_table(solutions: Sequence[BestSplit]) -> Table:
-    def converged(row: _Outcome) -> Field:
-        flags = [island["converged"] for island in row.solution.islands]
-        return count_of(flags.count(True), len(flags) if known(flags) else 0)
-
-    def branches(row: _Outcome) -> Field:
-        return number(len(row.solution.switching) or None)
-
-    columns: list[Column[_Outcome]] = [
-        c.SYSTEM,
-        c.METHOD,
-        c.BACKEND,
-        Column("Best of", "feasible_runs", lambda row: number(row.solution.feasible_runs)),
-        Column("Φ (MW)", "best_objective_mw", lambda row: number(row.solution.run.result_mw, 3)),
-        c.OPTIMUM,
-        Column("Branches to open", "branches", branches),
-        Column("Load (MW)", "load_mw", lambda row: row.over_islands(sum, "load_mw", 1)),
-        Column("Load shed (MW)", "shed_mw", lambda row: row.over_islands(sum, "shed_mw", 1)),
-        Column("Islands converged", "converged_islands islands", converged),
-        Column(
-            "Lowest voltage (pu)",
-            "min_voltage_pu",
-            lambda row: row.over_islands(smallest, "min_voltage_pu", 3),
-        ),
-        Column(
-            "Highest voltage (pu)",
-            "max_voltage_pu",
-            lambda row: row.over_islands(largest, "max_voltage_pu", 3),
-        ),
-        Column(
-            "Worst loading (%)",
-            "max_loading_percent",
-            lambda row: row.over_islands(largest, "max_loading_percent", 1),
-        ),
-        c.SETTINGS,
-    ]
-    return tabulate(
-        "operation",
-        "Operating check of each system's best stored partition",
-        columns,
-        [_Outcome(solution.system, solution.cell.series, solution) for solution in solutions],
-        runs=lambda row: [row.solution.run],
-        notes=[
-            "Each row is the best of all the system's feasible runs, not a typical one. Feasible "
-            "means connected islands that keep the groups apart; it does not mean operable.",
-            _VOLTAGE_NOTE,
-            c.bound_note(solution.system for solution in solutions),
-        ],
-        wide=True,
+    rows = []
+    for best in solutions:
+        flags = [island["converged"] for island in best.tables["islands"]]
+        converged = flags.count(True), len(flags) if known(flags) else 0
+        entries = (
+            number("Best of", "feasible_runs", best.feasible_runs),
+            number("Objective (MW)", "best_objective_mw", best.run.result_mw, 3),
+            c.optimum(best.system),
+            number("Exchange (MW)", "exchange_mw", best.run.exchange_mw, 1),
+            number("Branches to open", "branches", len(best.tables["switching"]) or None),
+            count_of("Islands converged", "converged_islands islands", *converged),
+            *_check(best.tables["islands"]),
+        )
+        rows.append(Row([best.cell], c.system(best.system), *c.series(best.cell.series), *entries))
+    basis = (
+        "Each row is the best of all the system's feasible runs, not a typical one. Feasible "
+        "means connected islands that keep the groups apart; it does not mean operable."
     )
+    notes = [basis, _NOTE, c.bound_note(best.cell for best in solutions)]
+    return Table("operation", "Operating check of each system's best stored partition", rows, notes)
 
 
-def _number(title: str, field: str, decimals: int = 0) -> Column[Record]:
-    return Column(title, field, lambda row: number(row[field], decimals))
-
-
-def _text(title: str, field: str, role: Role = Role.TEXT) -> Column[Record]:
-    return Column(title, field, lambda row: text(row[field] or ""), role)
-
-
-def _caveat(solution: BestSplit) -> str:
-    stopped = "" if solution.run.status == "ok" else " That run was stopped early."
-    return f"From {solution.origin}, with Φ = {solution.run.result_mw:.3f} MW.{stopped}"
-
-
-def switching_table(solution: BestSplit) -> Table:
-    columns = [
-        _text("Kind", "kind"),
-        _text("Branch", "branch"),
-        _text("Name", "name"),
-        _number("From bus", "from_bus"),
-        _number("To bus", "to_bus"),
-        _number("Flow (MW)", "flow_mw", 3),
-    ]
-    return tabulate(
-        f"switching-{solution.system.slug}",
-        f"Branches to open in {solution.system.label}",
-        columns,
-        solution.switching,
-        runs=lambda _: [solution.run],
-        notes=[_caveat(solution), "Branches and buses have the case's own numbers."],
-    )
-
-
-def islands_table(solution: BestSplit) -> Table:
-    def converged(row: Record) -> Field:
-        return text({True: "yes", False: "no", None: None}[row["converged"]])
-
-    columns = [
-        _number("Island", "island"),
-        _number("Buses", "n_buses"),
-        _number("Generation (MW)", "generation_mw", 1),
-        _number("Capacity (MW)", "capacity_mw", 1),
-        _number("Load (MW)", "load_mw", 1),
-        _number("Imbalance (MW)", "imbalance_mw", 1),
-        _number("Load shed (MW)", "shed_mw", 1),
-        Column("AC flow converged", "converged", converged, Role.TEXT),
-        _number("Lowest voltage (pu)", "min_voltage_pu", 3),
-        _number("Highest voltage (pu)", "max_voltage_pu", 3),
-        _number("Worst loading (%)", "max_loading_percent", 1),
-        _text("Note", "note", Role.NOTE),
-    ]
-    return tabulate(
-        f"islands-{solution.system.slug}",
-        f"Islands of {solution.system.label}",
-        columns,
-        solution.islands,
-        runs=lambda _: [solution.run],
-        notes=[
-            _caveat(solution),
-            "Imbalance is generation less load before the split.",
-            _VOLTAGE_NOTE,
-        ],
-        wide=True,
-    )
+def plan_tables(best: BestSplit) -> list[Table]:
+    label, stopped = best.system.label, " That run was stopped early." * (best.run.status != "ok")
+    origin = f"From {best.origin}, with an objective of {best.run.result_mw:.3f} MW.{stopped}"
+    rows, fields = [], ("island", "n_buses", "generation_mw", "capacity_mw", "imbalance_mw")
+    for row in best.tables["islands"]:
+        converged = {True: "yes", False: "no"}.get(row["converged"])
+        entries = *(_stored(row, f, 1) for f in fields), text("Converged", "converged", converged)
+        rows.append(Row([best.cell], *entries, *_check([row]), note("Note", row["note"])))
+    notes = [origin, "Imbalance is generation less load before the split.", _NOTE]
+    tables = [Table(f"islands-{slug(label)}", f"Islands of {label}", rows, notes)]
+    notes = [origin, "Branches and buses have the case's own numbers."]
+    for name, (caption, columns) in _PLANS.items():
+        own = [row for row in best.tables[name] if row.get("shed_mw", True)]
+        rows = [Row([best.cell], *(_stored(row, f) for f in columns.split())) for row in own]
+        file = f"{name.replace('_', '-')}-{slug(label)}"
+        tables.append(Table(file, f"{caption} {label}", rows, notes, wide=False))
+    return tables

@@ -5,11 +5,13 @@ QOBLIB is the Quantum Optimization Benchmarking Library.
 
 from collections.abc import Sequence
 
-from qmap_bench.report.analysis.aggregate import largest, mean
+from qmap_bench.report.analysis.aggregate import mean
 from qmap_bench.report.analysis.cells import Repeats
 from qmap_bench.report.analysis.commands import merged_commands
-from qmap_bench.report.analysis.scores import score
+from qmap_bench.report.analysis.effort import to_solution
+from qmap_bench.report.analysis.names import DETERMINISTIC_METHODS
 from qmap_bench.report.formats.csv_file import rows_csv
+from qmap_bench.report.tables.columns import optimal
 from qmap_bench.report.tables.table import Value
 from qmap_bench.store.optimality import OPTIMUM_TOLERANCE
 
@@ -22,7 +24,7 @@ def qoblib_csv(cells: Sequence[Repeats]) -> str | None:
 
 
 def _fields(cell: Repeats) -> dict[str, Value]:
-    system, runs, result = cell.system, cell.attempts, score([cell])
+    system, runs = cell.system, cell.attempts
     proven = system.optimum_mw is not None
     is_qubo = cell.backend.name != "none"
     variables = system.monolithic_qubits if is_qubo else None
@@ -42,19 +44,21 @@ def _fields(cell: Repeats) -> dict[str, Value]:
         "# Binary Variables": variables,
         "# Integer Variables": 0 if is_qubo else None,
         "# Continuous Variables": 0 if is_qubo else None,
-        "# Non-Zero Coefficients": largest(run.max_couplings for run in runs),
+        "# Non-Zero Coefficients": cell.most("max_couplings"),
         "Coefficients Type": "Continuous",
         "Coefficients Range": None,
         "Workflow": cell.series.label,
-        "Algorithm Type": "Stochastic" if is_qubo else "Deterministic",
+        "Algorithm Type": "Deterministic" if cell.method in DETERMINISTIC_METHODS else "Stochastic",
         "Paradigm": _PARADIGMS.get(cell.backend.kind, simulated),
-        "# Runs": result.runs,
-        "# Feasible Runs": result.feasible_runs,
-        "# Successful Runs": result.optimal_runs if proven else None,
+        "# Runs": len(runs),
+        "# Feasible Runs": len(cell.results_mw),
+        "# Successful Runs": optimal([cell]).values[0],
         "Success Threshold": OPTIMUM_TOLERANCE if proven else None,
         "Hardware Specifications": "; ".join([cell.backend.label] * is_qubo + machines) or None,
-        "Total Runtime": result.wall_seconds,
-        "Time to Solution": result.seconds_to_solution,
+        "Total Runtime": mean(run.wall_seconds for run in runs),
+        "Time to Solution": to_solution([cell], "seconds_to_best", "wall_seconds")
+        if proven
+        else None,
         "CPU Runtime": mean(run.cpu_seconds for run in runs),
         "GPU Runtime": None,
         "QPU Runtime": mean(run.qpu_seconds for run in runs),
@@ -69,10 +73,10 @@ def _remarks(cell: Repeats) -> str:
         remarks.append("The bound is the optimum that a separate MILP proved.")
     elif cell.system.bound_mw is not None:
         remarks.append("The bound is a separate MILP's, which proved no optimum.")
-    if cell.qubits:
+    if qubits := cell.most("max_qubits"):
         remarks.append(
             "Variables are the whole problem's; coefficients are the quadratic terms of the "
-            f"largest QUBO sampled, and the widest has {cell.qubits} variables."
+            f"largest QUBO sampled, and the widest has {qubits} variables."
         )
     if cell.remark:
         remarks.append(f"Runs: {cell.remark}.")

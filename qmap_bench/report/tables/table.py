@@ -1,119 +1,117 @@
-"""A table, before it has a format."""
+"""A table, before it has a format. Each entry carries the heading of its column."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Generic, TypeVar
+from functools import cached_property
 
+from qmap_bench.report.analysis.cells import Repeats
 from qmap_bench.report.analysis.commands import merged_commands
-from qmap_bench.report.analysis.runs import Run
 
 NA = "NA"
-Item = TypeVar("Item")
-Item_contra = TypeVar("Item_contra", contravariant=True)
 Value = str | float | None
-
-
-@dataclass(frozen=True)
-class Field:
-    text: str
-    values: tuple[Value, ...]  # one for each of the column's CSV fields
-    order: float | None = None  # what a numeric column sorts by
 
 
 class Role(Enum):
     NUMBER = auto()
     TEXT = auto()
     GROUP = auto()  # text that print shows once for a block of rows
-    NOTE = auto()  # text that print moves below the table; hidden when empty throughout
+    NOTE = auto()  # text that print moves below the table
 
 
 @dataclass(frozen=True)
-class Column(Generic[Item_contra]):
-    title: str
+class Entry:
+    title: str  # empty for what only CSV holds
     fields: str  # the names of its CSV fields, space-separated
-    entry: Callable[[Item_contra], Field]
+    text: str
+    values: tuple[Value, ...]  # one for each field
     role: Role = Role.NUMBER
-    latex: str = ""  # the title as LaTeX, where it needs mathematics
+    latex: str = ""  # the title as the paper's symbol
+    order: float | None = None  # what a numeric column sorts by
 
 
-@dataclass(frozen=True)
 class Row:
-    entries: tuple[Field, ...]
-    command: str
-    part: str  # print starts a new float where this changes
+    def __init__(self, cells: Iterable[Repeats | None], *entries: Entry, part: str = "") -> None:
+        self.entries = entries
+        self.command = merged_commands(run for cell in cells if cell for run in cell.runs)
+        self.part = part  # print starts a new float where this changes
 
 
 @dataclass(frozen=True)
 class Table:
     name: str
     caption: str
-    columns: tuple[Column, ...]
-    rows: tuple[Row, ...]
-    notes: tuple[str, ...] = ()
-    wide: bool = False  # whether print gives it both columns of the page
+    rows: Sequence[Row]
+    remarks: Sequence[str] = ()  # of which the empty ones do not apply
+    wide: bool = True  # whether print gives it both columns of the page
 
     @property
+    def notes(self) -> list[str]:
+        return list(filter(None, self.remarks))
+
+    @property
+    def columns(self) -> Sequence[Entry]:
+        return self.rows[0].entries
+
+    @cached_property
     def shown(self) -> list[int]:
-        """The columns for people to read. CSV keeps them all, so that its header is fixed."""
-        return [
-            at
-            for at, column in enumerate(self.columns)
-            if column.role is not Role.NOTE or any(row.entries[at].text for row in self.rows)
-        ]
+        """The columns that say anything. CSV keeps them all, so that its header is fixed."""
+        filled = ([{*e.values} - {None, ""} for e in row.entries] for row in self.rows)
+        used = [any(column) for column in zip(*filled, strict=True)]
+        return [at for at, column in enumerate(self.columns) if column.title and used[at]]
 
 
-def tabulate(
-    name: str,
-    caption: str,
-    columns: Sequence[Column[Item]],
-    items: Iterable[Item],
-    *,
-    runs: Callable[[Item], Iterable[Run]],
-    notes: Sequence[str] = (),
-    wide: bool = False,
-    part: Callable[[Item], str] = lambda _: "",
-) -> Table:
-    rows = tuple(
-        Row(
-            tuple(column.entry(item) for column in columns), merged_commands(runs(item)), part(item)
-        )
-        for item in items
-    )
-    return Table(name, caption, tuple(columns), rows, tuple(filter(None, notes)), wide)
+def text(title: str, field: str, value: str | None, role: Role = Role.TEXT) -> Entry:
+    return Entry(title, field, NA if value is None else " ".join(value.split()), (value,), role)
 
 
-def text(value: str | None) -> Field:
-    return Field(NA if value is None else " ".join(value.split()), (value,))
+def heading(title: str, value: str) -> Entry:
+    return text(title, title.lower(), value, Role.GROUP)
 
 
-def number(value: float | None, decimals: int = 0, suffix: str = "") -> Field:
+def note(title: str, value: str | None) -> Entry:
+    return text(title, title.lower().replace(" ", "_"), value or "", Role.NOTE)
+
+
+def digits(value: float, decimals: int | None = None) -> str:
+    """By default, to three significant digits or to the unit."""
+    if decimals is None:
+        decimals = min(5, max(0, 2 - math.floor(math.log10(abs(value))))) if value else 0
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"  # adding zero removes a zero's sign
+
+
+def number(
+    title: str, field: str, value: float | None, decimals: int | None = 0, latex: str = ""
+) -> Entry:
     if value is None or not math.isfinite(value):
-        return Field(NA, (None,))
-    # Adding zero turns a negative zero into a plain one.
-    return Field(f"{round(value, decimals) + 0.0:.{decimals}f}{suffix}", (value,), value)
+        return Entry(title, field, "never" if value == math.inf else NA, (None,), latex=latex)
+    shown = digits(value, decimals)
+    if "gap" in field and 0 < value < 0.005:
+        shown = "<0.01"  # a miss never rounds to zero
+    return Entry(title, field, shown, (value,), latex=latex, order=value)
 
 
-def measure(value: float | None, suffix: str = "") -> Field:
-    """A number of any size, to three significant digits or to the unit."""
-    if not value or not math.isfinite(value):
-        return number(value, 0, suffix)
-    return number(value, min(3, max(0, 2 - math.floor(math.log10(abs(value))))), suffix)
+def pair(title: str, fields: str, values: Iterable[float | None], latex: str = "") -> Entry:
+    first, second = (number("", "", v, None if isinstance(v, float) else 0) for v in values)
+    both = first.values + second.values
+    return Entry(title, fields, f"{first.text}/{second.text}", both, latex=latex, order=first.order)
 
 
-def gap(percent: float | None) -> Field:
-    """A gap that never rounds a miss to zero."""
-    if percent is not None and 0 < percent < 0.005:
-        return Field("<0.01", (percent,), percent)
-    return number(percent, 2)
-
-
-def pair(first: Field, second: Field) -> Field:
-    return Field(f"{first.text}/{second.text}", first.values + second.values, first.order)
-
-
-def count_of(part: int, whole: int) -> Field:
+def count_of(title: str, fields: str, part: int, whole: int) -> Entry:
     if not whole:
-        return Field(NA, (None, None))
-    return Field(f"{part}/{whole}", (part, whole), part / whole)
+        return Entry(title, fields, NA, (None, None))
+    return replace(pair(title, fields, (part, whole)), order=part / whole)
+
+
+def sides(both: Mapping[str, Sequence[Entry]]) -> list[Entry]:
+    """Interleave the same entries of several sides, each under its side's name."""
+    return [
+        replace(
+            entry,
+            title=entry.title and f"{entry.title}, {side.removeprefix('qmap_')}",
+            fields=" ".join(f"{side}_{field}" for field in entry.fields.split()),
+        )
+        for entries in zip(*both.values(), strict=True)
+        for side, entry in zip(both, entries, strict=True)
+    ]

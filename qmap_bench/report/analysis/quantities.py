@@ -1,0 +1,120 @@
+"""What can be compared: each quantity's name, and how to measure it in a cell."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from qmap_bench.report.analysis.aggregate import grouped, ratio
+from qmap_bench.report.analysis.cells import Repeats
+from qmap_bench.report.analysis.runs import Run
+from qmap_bench.store.optimality import is_optimal
+
+_PERCENT = 0.0, 100.0
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Either a function of a run and its system's target, or a column of `circuits`."""
+
+    name: str  # in a sentence
+    unit: str
+    field: str  # in CSV; {} takes _low or _high
+    source: Callable[[Run, float | None], float | None] | str
+    decimals: int | None = None  # three significant digits
+    limits: tuple[float, float] | None = None
+    geometric: bool = False  # it spans orders of magnitude, so it is compared by ratios
+
+    @property
+    def title(self) -> str:
+        return self.name[0].upper() + self.name[1:] + f" ({self.unit})" * bool(self.unit)
+
+    @property
+    def per_circuit(self) -> bool:
+        return isinstance(self.source, str)
+
+
+def gap_percent(objective_mw: float | None, target_mw: float | None) -> float | None:
+    if objective_mw is None or target_mw is None:
+        return None
+    if is_optimal(objective_mw, target_mw):
+        return 0.0
+    return ratio(100 * (objective_mw - target_mw), target_mw)
+
+
+def _gap(run: Run, target_mw: float | None) -> float | None:
+    return gap_percent(run.result_mw, target_mw)
+
+
+def _within(percent: float) -> Callable[[Run, float | None], float | None]:
+    def measure(run: Run, target_mw: float | None) -> float | None:
+        gap = _gap(run, target_mw)
+        return None if target_mw is None else 100.0 * (gap is not None and gap <= percent)
+
+    return measure
+
+
+def _size(name: str, unit: str, stem: str, column: str) -> Quantity:
+    def measure(run: Run, _: float | None) -> float | None:
+        return getattr(run, column) or None
+
+    return Quantity(name, unit, f"{stem}{{}}", measure, geometric=True)
+
+
+def _shed(name: str, column: str) -> Quantity:
+    def measure(run: Run, _: float | None) -> float | None:
+        return ratio(run.over_islands(f"{column}_mw"), (run.over_islands("load_mw") or 0) / 100)
+
+    return Quantity(name, "% of load", f"{column}{{}}_percent", measure, 2)
+
+
+def hits(cell: Repeats) -> tuple[float, float]:
+    """The shots at their region's optimum, and as many as coin flips would have put there."""
+    rows = np.concatenate([run.circuits for run in cell.runs])
+    rows = rows[~np.isnan(rows["optimum_share"] + rows["uniform_share"] + rows["shots"])]
+    return tuple(math.fsum(rows["shots"] * rows[f"{n}_share"]) for n in ("optimum", "uniform"))  # type: ignore[return-value]
+
+
+def _cut(run: Run, _: float | None) -> float | None:
+    return run.result_mw and (run.cut_mw or run.result_mw)  # older runs store only the objective
+
+
+SCORE = Quantity("score", "", "score{}", "score", 3)
+IDEAL_SCORE = Quantity("noiseless score", "", "ideal_score{}", "ideal_score", 3)
+SUCCESS = Quantity("success rate", "%", "success{}_percent", _within(0), 0, _PERCENT)
+NEAR = Quantity("share within 0.1%", "%", "within_tenth{}_percent", _within(0.1), 0, _PERCENT)
+CLOSE = Quantity("share within 1%", "%", "within_one{}_percent", _within(1), 0, _PERCENT)
+GAP = Quantity("gap", "%", "mean_gap{}_percent", _gap, 2)
+TIME = _size("time per run", "s", "time", "wall_seconds")
+SHOTS = _size("shots per run", "", "shots", "total_shots")
+GATES = _size("two-qubit gates", "", "gates", "max_two_qubit_gates")
+CUT = Quantity("cut", "MW", "cut_mw{}", _cut, geometric=True)
+EXCHANGE = _size("exchange", "MW", "exchange_mw", "exchange_mw")
+SHED, LEAST_SHED = _shed("load shed", "shed"), _shed("least load shed", "least_shed")
+OF_EFFORT = (TIME, GATES, SHOTS)
+OF_SEARCHES = (SCORE, SUCCESS, GAP, *OF_EFFORT, CLOSE, IDEAL_SCORE)
+OF_ISLANDS = (LEAST_SHED, SHED, EXCHANGE, CUT)
+
+
+def measured(cell: Repeats, quantity: Quantity) -> dict[Hashable, float]:
+    """The value for each seed, or for each distinct QUBO; as logarithms if it is geometric."""
+    if quantity.source not in cell.measured:
+        cell.measured[quantity.source] = _measure(cell, quantity)
+    return cell.measured[quantity.source]
+
+
+def _measure(cell: Repeats, quantity: Quantity) -> dict[Hashable, float]:
+    if isinstance(quantity.source, str):
+        rows = np.concatenate([run.circuits for run in cell.runs])
+        rows = rows[~np.isnan(rows[quantity.source])][["qubo_id", quantity.source]].tolist()
+        return {
+            qubo: fmean(v for _, v in met) for qubo, met in grouped(rows, lambda r: r[0]).items()
+        }
+    values = {run.seed: quantity.source(run, cell.system.target_mw) for run in cell.attempts}
+    return {
+        seed: math.log(value) if quantity.geometric else value
+        for seed, value in values.items()
+        if value is not None and (value > 0 or not quantity.geometric)
+    }

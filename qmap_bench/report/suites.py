@@ -1,0 +1,129 @@
+"""The ranking of devices on each suite: its sentences, charts and table."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from qmap_bench.report.analysis import ranking
+from qmap_bench.report.analysis.aggregate import grouped, mean, ratio
+from qmap_bench.report.analysis.cells import Repeats, latest
+from qmap_bench.report.analysis.names import COIN_FLIPS, Sampler, Series
+from qmap_bench.report.analysis.quantities import SCORE
+from qmap_bench.report.document import Chart, Curve, Plot, Section
+from qmap_bench.report.figures.looks import Look, series_looks
+from qmap_bench.report.findings import verdict
+from qmap_bench.report.tables import columns as c
+from qmap_bench.report.tables.table import Row, Table, count_of, digits, heading, number
+from qmap_bench.store.reader import read_table
+
+_REFERENCES = {ranking.COIN_FLIPS: COIN_FLIPS, ranking.ANNEALING: "control_anneal"}
+_SCORE = "Score is 0 for coin flips, and 1 if every shot is optimal."
+_EASY = (
+    "These regions are easy for classical solvers (a qmap_plus region is one max-flow), so this "
+    "ranks devices and shows no quantum advantage."
+)
+_AXES = {"width": "Width (qubits)", "depth": "QAOA depth"}
+
+
+class _Suite:
+    def __init__(self, store: Path, cells: list[Repeats]) -> None:
+        self.cells = {replace(cell.series, method="").label: cell for cell in cells}
+        labels = {run.run_id: label for label, cell in self.cells.items() for run in cell.runs}
+        circuits, _ = read_table(store, "circuits", keys=labels)
+        self.circuits = circuits.assign(series=circuits["run_id"].map(labels))
+        self.ranking = ranking.Ranking(self.circuits)
+        self.name = f"{cells[0].system.label} suite, {len(self.ranking.common)} circuits"
+        self.standings: dict[Any, Any] = {s.series: s for s in self.ranking.standings()}
+        self.series = {k: Series("suite", Sampler(v, "control")) for k, v in _REFERENCES.items()}
+        self.series |= {label: cell.series for label, cell in self.cells.items()}
+
+    def rows(self) -> Iterator[Row]:
+        shared = self.circuits[self.circuits["circuit_id"].isin(self.ranking.common)]
+        gates = shared["routed_two_qubit_gates"].fillna(shared["logical_two_qubit_gates"]).dropna()
+        total = self.circuits["circuit_id"].nunique()
+        above = {lower: higher for higher, lower in pairwise(self.standings)}
+        for label, standing in self.standings.items():
+            cells = [self.cells[label]] if label in self.cells else []
+            step = self.ranking.difference(label, above[label]) if label in above else None
+            errors = ratio(abs(step.value), step.standard_error) if step else None
+            own_gates = standing.kept and mean(gates[shared["series"] == label])
+            yield Row(
+                cells,
+                heading("Suite", self.name.replace(" suite,", ",")),
+                replace(c.backend(self.series[label].backend), text=label),
+                replace(heading("Series", label), title=""),
+                count_of("Circuits run", "circuits suite_circuits", standing.circuits, total),
+                c.quantity(SCORE, standing.score),
+                c.estimated("Less the row above", "step{}", step, 3, signed=True),
+                number("In standard errors", "step_errors", errors, 1),
+                c.estimated("Share of ideal kept", "kept{}", standing.kept, 2),
+                number("Widest above chance", "widest_qubits", standing.widest),
+                number("Mean two-qubit gates", "mean_two_qubit_gates", own_gates),
+                number("Time (s)", "mean_wall_seconds", c.per_run(cells, "wall_seconds"), None),
+                number("QPU time (s)", "qpu_seconds", c.per_run(cells, "qpu_seconds"), None),
+                number("Cost (USD)", "cost_usd", c.per_run(cells, "cost_usd"), 2),
+            )
+
+    def plot(self, view: str, looks: Mapping[Series, Look], printed: bool) -> Plot:
+        curves, lines = [], view in _AXES
+        for label, standing in self.standings.items():
+            found: Any = (
+                self.ranking.curve(label, view) if lines else {label: getattr(standing, view)}
+            )
+            points = {x: replace(p, unit="shots") if lines else p for x, p in found.items() if p}
+            curves.append(Curve(label, looks[self.series[label]], points, label))
+        name = self.name.partition(",")[0] if view == "width" else self.name
+        title = "Share of the ideal score kept" if view == "kept" else "Score"
+        style, panel = "lines" if lines else "rows", name if printed else None
+        return Plot(
+            {"Suite": name, "Quantity": title}, _AXES.get(view, ""), title, curves, style, panel
+        )
+
+    def findings(self) -> Iterator[str]:
+        scores = {label: s.score.value for label, s in self.standings.items() if s.score}
+        ran = [label for label in scores if self.series[label].backend.runs_circuits]
+        listed = "; ".join(f"{label}\xa0{digits(score, 2)}" for label, score in scores.items())
+        if scores:
+            yield f"Scores on the {self.name}: {listed}."
+        steps = {both: step for both in pairwise(ran) if (step := self.ranking.difference(*both))}
+        if len(steps) > 2:
+            ties = "; ".join(" and ".join(b) for b, step in steps.items() if not step.excludes(0))
+            yield f"In pairs, each is clearly ahead of the next{f', except {ties}' * bool(ties)}."
+        else:
+            yield from (verdict(SCORE, *both, step) for both, step in steps.items())
+        yield _EASY
+
+
+def ranking_section(store: Path, cells: Sequence[Repeats]) -> Section:
+    by_suite = grouped((cell for cell in cells if cell.attempts), lambda cell: cell.system)
+    suites = [_Suite(store, members) for members in by_suite.values()]
+    suites.sort(key=lambda suite: (-len(suite.standings), suite.name))
+    every = {suite.series[label] for suite in suites for label in suite.standings}
+    looks = series_looks(sorted(every, key=lambda series: series.order))
+    # A small device must not hide how the others compare on the whole suite.
+    shown = []
+    for suite in suites:
+        most = max(standing.circuits for standing in suite.standings.values())
+        whole = [
+            cell
+            for k, cell in suite.cells.items()
+            if k in suite.standings and suite.standings[k].circuits == most
+        ]
+        shown += (
+            [suite, _Suite(store, whole)] if whole and most > len(suite.ranking.common) else [suite]
+        )
+    ranks = [s.plot(view, looks, s is suites[0]) for s in shown for view in ("score", "kept")]
+    charts = [Chart("ranking", f"Each backend on the circuits that all ran. {_SCORE}", ranks)]
+    for axis in _AXES:
+        plots = [suite.plot(axis, looks, at < 3) for at, suite in enumerate(suites)]
+        charts.append(Chart(f"ranking-{axis}", f"Score against {axis}, on fixed circuits.", plots))
+    basis = (
+        "Scores, shares and gates are on the circuits that all ran, and differences on those that "
+        "both ran. Brackets are 95% intervals over regions. Time and cost are those of a run."
+    )
+    title, rows = "Devices on identical circuits", [row for each in shown for row in each.rows()]
+    table = Table("ranking", title, rows, [_SCORE, basis, c.emulation_note(cells), _EASY])
+    findings = [sentence for suite in suites[:1] for sentence in suite.findings()]
+    return Section("ranking", title, [*charts, table], findings, latest(cells))

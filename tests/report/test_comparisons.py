@@ -1,0 +1,176 @@
+"""Like is compared with like, and the page says what was found."""
+
+import datetime
+import json
+import re
+
+import pytest
+
+from tests.report.stores import Rendered, run, scored, suite_run, without_result
+
+LATER = datetime.datetime(2026, 6, 1, tzinfo=datetime.UTC)
+PAPER = "ieee9", "ieee14", "ieee24", "ieee30", "ieee39", "ieee57"
+
+
+def opening(report):
+    return re.search(r'<main[^>]*id="section-([^"]*)"', report.text("index.html"))[1]
+
+
+def depth_sweep():
+    """Each layer adds 0.1 to the score, and noise takes 0.05. The QUBOs differ far more."""
+    return [
+        run(
+            backend=backend,
+            variant=f"qaoa.depth={depth}" * (depth > 1),
+            qaoa_depth=depth,
+            circuits=scored(
+                **{
+                    f"q{at}": (0.1 + at / 1e3) * depth + at / 10 - loss - at * loss / 100
+                    for at in range(5)
+                },
+                **{f"only_{backend}_{depth}": -9.0},
+            ),
+        )
+        for backend, loss in (("aer_ideal", 0.0), ("aer_noise", 0.05))
+        for depth in (1, 2, 3)
+    ]
+
+
+def test_a_sweep_opens_the_page_with_its_backends_in_one_panel_on_the_qubos_all_met(tmp_path):
+    report = Rendered(tmp_path, depth_sweep())
+    assert opening(report) == "sweep-depth"
+    assert report.curves("sweep-depth") == {
+        "Aer ideal": {1: 0.302, 2: 0.404, 3: 0.506},
+        "IBM Marrakesh (emulated)": {1: 0.251, 2: 0.353, 3: 0.455},
+    }
+    first, _, backends, _ = report.findings("sweep-depth")
+    assert first == (
+        "With qmap on Aer ideal, score is higher for qaoa.depth=3 than for 1: "
+        "+0.204 [+0.200, +0.208] over 5 circuits."
+    )
+    assert "score is lower for qmap on IBM Marrakesh (emulated) than for qmap on Aer" in backends
+    assert len(report.rows("headline")) == 6
+
+
+def test_the_newest_run_chooses_the_first_screen_unless_it_is_named(tmp_path):
+    runs = [*depth_sweep(), suite_run("aer_ideal", 1.0, finished_at=LATER)]
+    assert opening(Rendered(tmp_path, runs)) == "ranking"
+    assert opening(Rendered(tmp_path, runs, first="sweep-depth")) == "sweep-depth"
+
+
+def test_a_sweep_includes_the_default_point_and_no_other_change(tmp_path):
+    runs = [run(shots=300), run(variant="qaoa.shots=1000", shots=1000)]
+    runs += [run(variant="qaoa.shots=50", shots=50), run(variant="a.b=1 qaoa.shots=7", shots=7)]
+    rows = Rendered(tmp_path, runs).rows("sweep-shots")
+    assert [row["shots"] for row in rows] == ["50", "300", "1000"]
+
+
+def test_a_plug_in_is_compared_with_the_default_under_their_own_names(tmp_path):
+    config = json.dumps({"training": {"optimizer": "cobyla"}})
+    runs = [
+        run(config=config, circuits=scored(a=0.5, b=0.6, c=0.7)),
+        run(variant="training.optimizer=Annealed", circuits=scored(a=0.6, b=0.5, c=0.7)),
+    ]
+    report = Rendered(tmp_path, runs)
+    assert report.curves("sweep-training-optimizer") == {
+        "Aer ideal": {"Annealed": 0.6, "cobyla": 0.6}
+    }
+    said = report.findings("sweep-training-optimizer")[0]
+    assert "no difference in score is shown between training.optimizer=Annealed and cobyla" in said
+
+
+def test_a_users_method_stands_in_the_headline_with_the_classical_ones_and_their_times(tmp_path):
+    runs = [run(name, objective_mw=120.0) for name in PAPER]
+    runs += [run(name, method="mine") for name in PAPER]
+    runs += [run(name, "none", m, wall_seconds=0.5) for name in PAPER for m in ("milp", "anneal")]
+    report = Rendered(tmp_path, runs)
+    times = {row["method"]: row["typical_wall_seconds"] for row in report.rows("headline")}
+    assert times == {"qmap": "2", "mine": "2", "anneal": "0.5", "milp": "0.5"}
+    levels, contrast, *_ = report.findings("runs")
+    assert "milp, 100% [61, 100] in 0.500 s" in levels
+    assert contrast.startswith("Success rate is higher for mine on Aer ideal than for qmap on")
+
+
+def test_no_view_pools_different_systems_for_different_backends(tmp_path):
+    runs = [run(name, objective_mw=100.0 + (name not in PAPER[:2])) for name in PAPER]
+    report = Rendered(tmp_path, runs + [run(name, "ibm_qpu") for name in PAPER[:2]])
+    assert report.curves("controls") == {
+        "Aer ideal": {"Aer ideal": 100},
+        "IBM QPU": {"IBM QPU": 100},
+    }
+    blocks = [
+        (r["systems"], r["backend"], r["success_percent"][:2]) for r in report.rows("headline")
+    ]
+    assert blocks == [("6", "aer_ideal", "33"), ("2", "aer_ideal", "10"), ("2", "ibm_qpu", "10")]
+    row = report.row("differences")
+    assert (row["systems"], row["success_percent_difference"]) == ("2", "0")
+
+
+def test_a_difference_from_one_run_each_is_not_claimed(tmp_path):
+    report = Rendered(tmp_path, [run(), run(backend="aer_noise", objective_mw=101.0)])
+    assert report.findings("runs")[1].endswith("from one run each and so without an interval.")
+
+
+def balanced(system, method, weight, objective, **columns):
+    return run(
+        system,
+        "none",
+        method,
+        variant=f"system.balance_weight={weight}" * bool(weight),
+        problem_id=f"{system} {weight}",
+        balance_weight=weight,
+        objective_mw=objective,
+        **{"optimum_mw": None, "bound_mw": 80.0} | columns,
+    )
+
+
+def test_an_unproven_value_is_the_best_known_and_never_the_optimum(tmp_path):
+    runs = [balanced("ieee9", "anneal", 1.0, 100.0), balanced("ieee9", "milp", 1.0, 104.0)]
+    lost = {"variant": "system.balance_weight=1.0", "balance_weight": 1.0, "optimum_mw": None}
+    runs += [without_result("failed", "No split.", system="ieee9", problem_id="ieee9 1.0", **lost)]
+    report = Rendered(tmp_path, [*runs, run("ieee9")])
+    gaps = [(row["mean_gap_percent"], row["bound_gap_percent"]) for row in report.rows("balanced")]
+    assert gaps == [("NA", "NA"), ("0", "25"), ("4", "30")]
+    assert {row["optimal_runs"] for row in report.rows("balanced")} == {"NA"}
+    assert (
+        "optim"
+        not in " ".join([*report.findings("balance"), report.text("tables/balanced.md")]).lower()
+    )
+    assert report.row("controls", set="Paper")["runs"] == "1"
+
+
+def test_a_sweep_over_the_weight_shows_the_trade_off_and_the_load_shed(tmp_path):
+    runs = [
+        balanced(
+            name,
+            "anneal",
+            weight,
+            cut + weight * exchange,
+            cut_mw=cut,
+            exchange_mw=exchange,
+            islands=[{"load_mw": 200.0, "least_shed_mw": shed * (1 + at / 10)}],
+        )
+        for at, name in enumerate(PAPER)
+        for weight, cut, exchange, shed in ((0.0, 100.0, 80.0, 20.0), (1.0, 150.0, 2.0, 0.0))
+    ]
+    report = Rendered(tmp_path, runs)
+    assert report.curves("tradeoff")["ieee9"] == {0: 80, 50: 2}
+    said = report.findings("sweep-system-balance-weight")[0]
+    assert "least load shed is lower for system.balance_weight=1 than for 0: -12.50 points" in said
+
+
+def test_devices_are_ranked_on_the_circuits_that_all_hold_beside_the_controls(tmp_path):
+    fez = {"variant": "backend.device=ibm_fez", "device": "ibm_fez"}
+    runs = [suite_run("aer_ideal", 1.0), suite_run("aer_noise", 0.8, **fez)]
+    report = Rendered(tmp_path, [*runs, suite_run("ibm_qpu", 0.5, (4, 6, 8), cost_usd=7.0)])
+    rows = {row["series"]: row for row in report.rows("ranking", suite="standard, 3 circuits")}
+    whole = report.row("ranking", suite="standard, 6 circuits", series="Aer ideal")
+    assert float(whole["score"]) == pytest.approx(0.82)
+    scores = {label: float(row["score"]) for label, row in rows.items()}
+    assert list(scores.values()) == pytest.approx([0.99, 0.88, 0.704, 0.44, 0])
+    assert list(scores)[1:4] == ["Aer ideal", "ibm_fez (emulated)", "IBM QPU"]
+    fields = "circuits", "kept", "widest_qubits", "mean_two_qubit_gates", "cost_usd"
+    assert [rows["IBM QPU"][field] for field in fields] == ["3", "0.5", "8", "60", "7"]
+    assert "shows no quantum advantage" in report.findings("ranking")[-1]
+    assert not report.report.warnings
+    assert {path.stem for path in report.folder.glob("tables/*")} == {"ranking"}
