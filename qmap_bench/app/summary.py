@@ -8,6 +8,7 @@ from rich.console import Console
 from qmap_bench.app.console import Table, console, counted, number
 from qmap_bench.app.money import show_total
 from qmap_bench.app.plan import least_shed, show_plan
+from qmap_bench.app.suite_summary import show_suites
 from qmap_bench.store.sweeps import Sweep
 from qmap_bench.study.cell import Cell
 from qmap_bench.study.result import Result
@@ -26,14 +27,16 @@ def conclude(
     for result in results if len(results) <= MAX_PLANS else ():
         if result.feasible and result.status != "waiting":
             show_plan(screen, result, _title(result.run))
-    _show_table(screen, results)
+    show_suites(screen, results)
+    if others := [one for one in results if not (one.run["suite_id"] and one.status == "ok")]:
+        _show_table(screen, others)
     remarks: dict[str, list[str]] = {}
     for result in results:
         if remark := _remark(result.run):
             remarks.setdefault(remark, []).append(_title(result.run))
     for remark, titles in remarks.items():
         screen.print(f"{'; '.join(dict.fromkeys(titles))}: {remark}\n")
-    if len(results) > MAX_PLANS:
+    if len(results) > MAX_PLANS and any(result.feasible for result in results):
         screen.print("The lines to open are in the `switching` table, and in qmap-report's page.")
     costs = [
         (cell.results_dir, results[index].run["run_id"], results[index].run["cost_usd"])
@@ -64,6 +67,8 @@ def _backend(run: Mapping[str, Any]) -> str:
 def _remark(run: Mapping[str, Any]) -> str | None:
     if run["status"] != "ok":
         return f"{run['status']}. {run['reason']}"
+    if run["suite_id"]:
+        return None
     if not run["feasible"]:
         return (
             "no feasible partition was found, so there is no switching plan. "

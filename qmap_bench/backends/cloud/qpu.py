@@ -1,5 +1,6 @@
 """What the QPU backends share: sizing circuits, sharing the chip, and readout mitigation."""
 
+import contextlib
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -14,8 +15,8 @@ from qmap_bench.backends.cloud.service import Order, Service, SharesChip, angles
 from qmap_bench.backends.devices.compile import bind_request
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.sharing import plan_loads, require_sharing, share_chip
-from qmap_bench.backends.protocol import Request, Resources, Samples
-from qmap_bench.errors import require
+from qmap_bench.backends.protocol import BackendInfo, Request, Resources, Samples
+from qmap_bench.errors import BackendUnavailableError, require
 from qmap_bench.fields import added
 
 
@@ -41,6 +42,13 @@ class QpuBackend(CloudBackend):
 
     @abstractmethod
     def _packaged_device(self) -> Device | None: ...
+
+    def _info(self, name: str, qubits: int | None, device: str) -> BackendInfo:
+        """Once signed in, it also gives the widest circuit that today's chip can hold."""
+        service, usable = self.__dict__.get("_service"), None
+        with contextlib.suppress(BackendUnavailableError):  # `run` gives the reason.
+            usable = getattr(getattr(service, "device", None), "usable_qubits", None)
+        return BackendInfo(name, "qpu", qubits, qubits, sparse_qubits=usable, device=device)
 
     def _engine_options(self) -> str:
         return "+shared_chip" * self.share_chip + "+readout_mitigation" * self.readout_mitigation

@@ -130,3 +130,30 @@ def test_a_warm_start_reaches_the_optimum(provider, tmp_path):
     )
     assert result.run["optimal"], result.run["reason"]
     assert result.table("circuits").qubits.map(len).equals(result.table("circuits").width)
+
+
+@pytest.mark.parametrize(
+    ("name", "jobs"), list(zip(PROVIDERS, [1, 12, 1, 1, 12], strict=True))
+)  # SV1 and IonQ take one circuit in a task.
+def test_the_quick_suite_runs_in_as_few_jobs_as_the_device_allows(open_cloud, tmp_path, name, jobs):
+    cloud, budget = open_cloud(name), Budget(usd=400) if name == "ionq_qpu" else Budget()
+    result = qmap_bench.solve(
+        suite="quick", backend=cloud.backend(), budget=budget, results_dir=tmp_path / "results"
+    )
+    assert (result.status, len(cloud.server.jobs)) == ("ok", jobs), result.run["reason"]
+    assert result.run["cost_usd"] == pytest.approx(cloud.server.usd)
+    circuits = result.table("circuits")
+    assert len(circuits) == 12
+    assert (
+        circuits.score - circuits.ideal_score
+    ).abs().max() < 0.06  # The stand-ins are noiseless.
+
+
+def test_a_suite_leaves_out_what_todays_chip_cannot_hold(iqm, tmp_path):
+    iqm.server.machines["Emerald"].lattice.remove_nodes_from(range(11, 21))
+    result = qmap_bench.solve(
+        suite="quick", backend=iqm.backend(), results_dir=tmp_path / "results"
+    )
+    circuits = result.table("circuits")
+    assert result.status == "ok"
+    assert circuits.reason.notna().tolist() == (circuits.width > 10).tolist()

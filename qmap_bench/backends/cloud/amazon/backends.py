@@ -117,7 +117,7 @@ class _BraketQpu(_OnBraket, QpuBackend):
     @property
     def info(self) -> BackendInfo:
         qubits = _PACKAGED[self.arn][0] if self.arn in _PACKAGED else None
-        return BackendInfo(f"{self._VENDOR}_qpu", "qpu", qubits, qubits, device=self._device_name)
+        return self._info(f"{self._VENDOR}_qpu", qubits, self._device_name)
 
     @property
     def _device_name(self) -> str:

@@ -45,8 +45,7 @@ class IbmQpu(QpuBackend):
 
     @property
     def info(self) -> BackendInfo:
-        qubits = ibm_qubits(self.device)
-        return BackendInfo("ibm_qpu", "qpu", qubits, qubits, device=self.device)
+        return self._info("ibm_qpu", ibm_qubits(self.device), self.device)
 
     @property
     def caveat(self) -> str | None:
