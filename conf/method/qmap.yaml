@@ -5,3 +5,4 @@ price_step: 0.5
 price_cap: 10.0
 penalty_factor: 2.0  # times a region's largest weighted degree
 backfill_factor: 8  # attempts for each place in the pool
+balance_term: priced  # or dense: how a QUBO carries the exchange, if system.balance_weight is set

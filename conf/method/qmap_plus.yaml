@@ -12,3 +12,4 @@ training: ramp  # or random
 pool_order: energy  # or frequency
 adaptive_shots: true  # 16 to 64 shots by width, at most qaoa.shots
 routing: commuting  # or standard
+balance_term: priced  # or dense: how a QUBO carries the exchange, if system.balance_weight is set

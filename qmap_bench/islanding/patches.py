@@ -7,7 +7,7 @@ import numpy as np
 from qmap_bench.arrays import Ints, Labels
 from qmap_bench.islanding.problem import FREE, Graph
 from qmap_bench.islanding.tally import COMPONENTS
-from qmap_bench.jit import kernel
+from qmap_bench.jit import inner_kernel, kernel
 
 MOVING = -1
 """The label of a patch's buses while the move is on trial."""
@@ -29,22 +29,25 @@ class Workspace(NamedTuple):
 @kernel
 def new_workspace(graph: Graph) -> Workspace:
     arrays = np.full((6, len(graph.anchors)), -1)
-    sizes = np.bincount(graph.anchors[graph.anchors != FREE].astype(np.int64))
+    sizes = np.zeros(len(graph.anchors), np.int64)
+    for island in graph.anchors:
+        if island != FREE:
+            sizes[island] += 1
     return Workspace(arrays[0], arrays[1], arrays[2], arrays[3], arrays[4], arrays[5], sizes)
 
 
-@kernel
+@inner_kernel
 def seed_draws(seed: int) -> None:
     """Compiled code has a generator of its own in each thread."""
     np.random.seed(seed)  # noqa: NPY002
 
 
-@kernel
+@inner_kernel
 def uniform() -> float:
     return np.random.random()  # noqa: NPY002
 
 
-@kernel
+@inner_kernel
 def adjacent_island(graph: Graph, labels: Labels, bus: int) -> int:
     """The island across a cut line of the bus, from a random line onwards; −1 if it has none."""
     first, degree = graph.starts[bus], graph.starts[bus + 1] - graph.starts[bus]
@@ -56,15 +59,15 @@ def adjacent_island(graph: Graph, labels: Labels, bus: int) -> int:
     return -1
 
 
-@kernel
-def grow_patch(graph: Graph, patch: Ints, labels: Labels, seed: int) -> int:
+@inner_kernel
+def grow_patch(graph: Graph, patch: Ints, labels: Labels, seed: int, largest: int) -> int:
     """A connected patch, which has n or more buses with chance 1/n.
 
     Heavy lines are the likeliest to pull a bus along.
     """
     origin = labels[seed]
     patch[0], labels[seed], size = seed, MOVING, 1
-    wanted = min(1 / (uniform() + 1e-9), LARGEST_PATCH)
+    wanted = min(1 / (uniform() + 1e-9), largest)
     while size + 1 <= wanted:
         total, chosen = 0.0, -1
         for at in range(size):
@@ -86,7 +89,7 @@ def grow_patch(graph: Graph, patch: Ints, labels: Labels, seed: int) -> int:
     return size
 
 
-@kernel
+@inner_kernel
 def add_stranded(graph: Graph, work: Workspace, labels: Labels, size: int, origin: int) -> int:
     """Extend the patch by what it cuts off from the island's group, and return its new size.
 
@@ -144,7 +147,7 @@ def add_stranded(graph: Graph, work: Workspace, labels: Labels, size: int, origi
     return 0 if split else size
 
 
-@kernel
+@inner_kernel
 def patch_effect(
     graph: Graph, patch: Ints, size: int, labels: Labels, origin: int, target: int
 ) -> tuple[int, int]:
@@ -158,7 +161,7 @@ def patch_effect(
     return cut, surplus
 
 
-@kernel
+@inner_kernel
 def can_spare(graph: Graph, patch: Ints, size: int, tally: Ints, origin: int) -> bool:
     """Whether the island still meets its minima without the patch."""
     for resource in range(COMPONENTS):

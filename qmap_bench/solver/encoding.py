@@ -7,6 +7,7 @@ import numpy as np
 from qmap_bench.arrays import Bits, Flags, Floats, Ints, Labels
 from qmap_bench.islanding.problem import UNITS_PER_MW, Problem
 from qmap_bench.qaoa.qubo import Qubo
+from qmap_bench.solver.exchange_term import BalanceTerm, add_qubos, exchange_term
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,11 @@ def encode_registers(
     prices: Floats,
     inertia_mw: float = 0.0,
     penalty_factor: float = 2.0,
+    balance_term: BalanceTerm = "priced",
 ) -> RegisterRegion:
     """For valid registers, the energy is the cut of the lines that touch the region, plus inertia
-    for each bus that moves, less the prices of what each bus brings to its island.
+    for each bus that moves, less the prices of what each bus brings to its island. With a
+    balance weight, the term for the exchange is added.
 
     `buses` is ascending, and `prices` has a row for each island and a column for each resource.
     """
@@ -68,6 +71,14 @@ def encode_registers(
     linear = (
         costs[:, :-1] - costs[:, -1:] + np.bincount(near[inside], weights[inside], size)[:, None]
     )
+    incumbent = (snapshot[buses, None] == np.arange(width)).astype(np.uint8).ravel()
+    exchange = None
+    if problem.balance_weight:
+        exchange = _exchange(problem, buses, snapshot, incumbent, balance_term)
+        # No qubit can gain more from the term than all its coefficients together.
+        pulls = np.repeat(np.abs(exchange.couplings), 2)
+        pull = np.abs(exchange.linear) + np.bincount(exchange.pairs.ravel(), pulls, size * width)
+        penalty += pull.max()
     inner = inside & (near < far)
     a, b = np.divmod(np.arange(width * width), width)
     line_pairs = np.stack([near[inner, None] * width + a, far[inner, None] * width + b], axis=-1)
@@ -79,5 +90,15 @@ def encode_registers(
     )
     order = np.lexsort(pairs.T[::-1])
     qubo = Qubo(linear.ravel(), pairs[order], couplings[order], float(costs[:, -1].sum()))
-    incumbent = (snapshot[buses, None] == np.arange(width)).astype(np.uint8).ravel()
+    qubo = add_qubos(qubo, exchange) if exchange else qubo
     return RegisterRegion(buses, qubo, islands, incumbent)
+
+
+def _exchange(
+    problem: Problem, buses: Ints, snapshot: Labels, incumbent: Bits, form: BalanceTerm
+) -> Qubo:
+    """A qubit takes its bus's surplus from the last island to its own."""
+    surplus_mw, islands = problem.balance_weight * problem.surplus_mw, problem.islands
+    shift = np.vstack([np.eye(islands - 1), -np.ones(islands - 1)])
+    held_mw = np.bincount(snapshot, surplus_mw, islands).astype(float)
+    return exchange_term(held_mw, np.kron(surplus_mw[buses], shift), incumbent, form)

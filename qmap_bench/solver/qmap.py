@@ -10,6 +10,7 @@ import numpy as np
 from qmap_bench.arrays import Floats, Ints, Labels
 from qmap_bench.backends.protocol import Routing, Samples
 from qmap_bench.errors import require
+from qmap_bench.fields import added
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.islanding.ranking import rank
 from qmap_bench.islanding.repair import repair
@@ -18,6 +19,7 @@ from qmap_bench.islanding.tally import COMPONENTS, full_tally
 from qmap_bench.qaoa.training import Trainer
 from qmap_bench.solver.beam import Pool, aggregate
 from qmap_bench.solver.encoding import encode_registers
+from qmap_bench.solver.exchange_term import BalanceTerm
 from qmap_bench.solver.pools import backfill, most_frequent, with_incumbent
 from qmap_bench.solver.round_method import RoundMethod
 from qmap_bench.solver.sampling import make_trainer
@@ -39,6 +41,7 @@ class Qmap(RoundMethod):
     price_cap: float = 10.0
     penalty_factor: float = 2.0
     backfill_factor: int = 8
+    balance_term: BalanceTerm = added("priced")
 
     def __post_init__(self) -> None:
         at_least(0, "method", self, "inertia", "price_step", "price_cap", "penalty_factor")
@@ -110,6 +113,7 @@ class QmapStrategy:
             prices=state.prices,
             inertia_mw=self.method.inertia * self.problem.typical_weight_mw,
             penalty_factor=self.method.penalty_factor,
+            balance_term=self.method.balance_term,
         )
         return [Job(0, encode(buses), self.limits.shots) for buses in self._job_set]
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from qmap_bench.arrays import Labels
+from qmap_bench.arrays import Flags, Ints, Labels
 from qmap_bench.islanding.patches import (
+    LARGEST_PATCH,
     add_stranded,
     adjacent_island,
     can_spare,
@@ -15,7 +16,7 @@ from qmap_bench.islanding.patches import (
 )
 from qmap_bench.islanding.problem import FREE, Graph
 from qmap_bench.islanding.tally import COMPONENTS, SURPLUS, exchange_change, full_tally
-from qmap_bench.jit import kernel
+from qmap_bench.jit import inner_kernel, kernel
 
 
 @kernel
@@ -30,9 +31,9 @@ def cool(
     tally, objective = full_tally(graph, labels, islands)
     lowest = objective
     # Every free bus on the cut is listed. Others are struck off when they are drawn.
-    listed = graph.anchors == FREE
-    border = np.argsort(~listed, kind="mergesort")
-    count = listed.sum()
+    listed, border, count = np.zeros(len(labels), np.bool_), np.empty(len(labels), np.int64), 0
+    for bus in range(len(labels)):
+        count = _enlist(graph, listed, border, count, bus)
     temperature, factor = hot, (cold / hot) ** (1 / steps)
     for _ in range(steps):
         temperature *= factor
@@ -46,8 +47,8 @@ def cool(
                 listed[bus], border[at] = False, border[count]
         if target < 0:
             break
-        origin = labels[bus]
-        grown = grow_patch(graph, patch, labels, bus)
+        origin = np.int64(labels[bus])
+        grown = grow_patch(graph, patch, labels, bus, LARGEST_PATCH)
         size = add_stranded(graph, work, labels, grown, origin)
         cut, surplus = patch_effect(graph, patch, size, labels, origin, target)
         change = cut + exchange_change(tally[origin, SURPLUS], tally[target, SURPLUS], surplus)
@@ -67,13 +68,20 @@ def cool(
             for resource in range(COMPONENTS):
                 tally[origin, resource] -= graph.resources[bus, resource]
                 tally[target, resource] += graph.resources[bus, resource]
-            for line in range(graph.starts[bus] - 1, graph.starts[bus + 1]):
-                other = graph.neighbours[line] if line >= graph.starts[bus] else bus
-                if not listed[other] and graph.anchors[other] == FREE:
-                    listed[other], border[count] = True, other
-                    count += 1
+            count = _enlist(graph, listed, border, count, bus)
+            for line in range(graph.starts[bus], graph.starts[bus + 1]):
+                count = _enlist(graph, listed, border, count, graph.neighbours[line])
         objective += change
         if objective < lowest:
             lowest = objective
-            best[:] = labels
+            for bus in range(len(labels)):
+                best[bus] = labels[bus]
     return best
+
+
+@inner_kernel
+def _enlist(graph: Graph, listed: Flags, border: Ints, count: int, bus: int) -> int:
+    if listed[bus] or graph.anchors[bus] != FREE:
+        return count
+    listed[bus], border[count] = True, bus
+    return count + 1

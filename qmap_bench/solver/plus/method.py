@@ -10,6 +10,7 @@ from qmap_bench.islanding.problem import Problem
 from qmap_bench.qaoa.ansatz import QubitRegion
 from qmap_bench.qaoa.qubo import Qubo
 from qmap_bench.solver.method import Bench, Plan
+from qmap_bench.solver.plus.patch_regions import region_count
 from qmap_bench.solver.plus.regions import REGIONS_PER_TARGET
 from qmap_bench.solver.plus.settings import PlusSettings
 from qmap_bench.solver.plus.strategy import PlusStrategy
@@ -25,6 +26,10 @@ class QmapPlus(PlusSettings, RoundMethod):
     coordination: ClassVar[Coordination] = Coordination(
         max_rounds=100, patience=60, beam_width=2, pool_size=8
     )
+    balanced_coordination: ClassVar[Coordination] = Coordination(
+        max_rounds=150, patience=240, beam_width=4, pool_size=64
+    )
+    """The QUBO only approximates the exchange, so the beam is shown every sample."""
 
     @property
     def own_start(self) -> Literal["random", "ramp"]:
@@ -32,7 +37,10 @@ class QmapPlus(PlusSettings, RoundMethod):
 
     @property
     def sparse(self) -> bool:
-        return self.regions == "cut"
+        return self.regions == "cut" and self.balance_term == "priced"
+
+    def defaults(self, balanced: bool) -> tuple[Qaoa, Coordination]:
+        return self.qaoa, self.balanced_coordination if balanced else self.coordination
 
     def strategy(self, problem: Problem, limits: Limits, seed: int) -> Strategy:
         return PlusStrategy(self, problem, limits, seed)
@@ -55,9 +63,13 @@ class QmapPlus(PlusSettings, RoundMethod):
         # Contraction all but always fits a move into one region.
         split = not self.clusters and widest < len(problem.free_buses)
         count = moves * REGIONS_PER_TARGET if split else max(moves, first_circuits)
+        couplings = len(problem.network.line_ends)
+        if problem.balance_weight:
+            count = self.walkers * region_count(len(strategy.reduction.problem.free_buses))
+            couplings = widest**2 if self.balance_term == "dense" else couplings
 
         def request(job: int, width: int) -> Request:
-            pairs = np.column_stack(np.triu_indices(width, 1))[: len(problem.network.line_ends)]
+            pairs = np.column_stack(np.triu_indices(width, 1))[:couplings]
             qubo = Qubo(np.ones(width), pairs, np.ones(len(pairs)))
             circuit = strategy.trainer.untrained(QubitRegion.of(qubo, limits.depth))
             return Request(Tag(0, job, ""), circuit, strategy.shots(width), 0, self.routing)

@@ -20,12 +20,13 @@ LEAST_JITTER = 0.6
 
 @dataclass(frozen=True, eq=False)
 class MoveRegion:
-    """The QUBO's energy is the change in the cut, so all zeros, the incumbent, has energy 0."""
+    """The QUBO's energy is a change, so all zeros, the incumbent, has energy 0."""
 
     buses: Ints
     qubo: Qubo
     qubit_of_bus: Ints
-    target: int
+    target: int | Ints
+    """One island for all of `buses`, or one for each."""
 
     @property
     def incumbent(self) -> Bits:

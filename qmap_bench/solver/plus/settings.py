@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from qmap_bench.backends.protocol import Routing
+from qmap_bench.fields import added
 from qmap_bench.islanding.problem import Problem
+from qmap_bench.solver.exchange_term import BalanceTerm
 from qmap_bench.solver.qmap import Qmap
 from qmap_bench.solver.settings import Limits, at_least
 
@@ -23,6 +25,7 @@ class PlusSettings:
     pool_order: Literal["energy", "frequency"] = "energy"
     adaptive_shots: bool = True
     routing: Routing = "commuting"
+    balance_term: BalanceTerm = added("priced")
 
     def __post_init__(self) -> None:
         at_least(1, "method", self, "region_qubits", "walkers")

@@ -10,10 +10,12 @@ from qmap_bench.arrays import Floats, Labels
 from qmap_bench.backends.protocol import Routing, Samples
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.islanding.ranking import rank
+from qmap_bench.islanding.reduction import Reduction, reduce
 from qmap_bench.islanding.start import shortest_path_labels
 from qmap_bench.qaoa.training import Trainer
 from qmap_bench.solver.beam import KEEP, Pool
 from qmap_bench.solver.plus.kicks import Kicks
+from qmap_bench.solver.plus.patch_regions import PatchRegions
 from qmap_bench.solver.plus.regions import CutRegions
 from qmap_bench.solver.plus.settings import PlusSettings
 from qmap_bench.solver.pools import lowest_energy, most_frequent, with_incumbent
@@ -26,6 +28,7 @@ from qmap_bench.solver.streams import Purpose, stream
 MEAN_TOLERANCE = 0.02
 """How much worse, on average, a new resting place may be and still become a walker's home."""
 RESTART_CHANCE = 0.05
+BALANCED_RESTART_CHANCE = 0.25
 KICK_ATTEMPTS = 5
 STATE_VECTOR_QUBITS = 26
 """If regions can be wider, those above `qaoa.exact_qubits` are trained on their strongest parts."""
@@ -33,6 +36,8 @@ STATE_VECTOR_QUBITS = 26
 
 @dataclass(frozen=True, eq=False)
 class PlusStrategy:
+    """Regions and pools are in the buses of `reduction.problem`, and walkers in the problem's."""
+
     method: PlusSettings
     problem: Problem
     limits: Limits
@@ -48,6 +53,13 @@ class PlusStrategy:
         if self.method.widest(self.problem, self.limits) > STATE_VECTOR_QUBITS:
             return make_trainer(self.limits, start, "transfer")
         return make_trainer(self.limits, start, "sample" if start == "random" else "exact")
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        """The cut alone needs none: safe contraction does that work region by region."""
+        if self.problem.balance_weight:
+            return reduce(self.problem)
+        return Reduction(self.problem, np.arange(len(self.problem.anchors)))
 
     def start(self) -> tuple[Walker, ...]:
         streams = (stream(self.seed, 0, job, Purpose.START) for job in range(self.method.walkers))
@@ -74,14 +86,14 @@ class PlusStrategy:
         else:
             candidates = most_frequent(job.region, samples, self.limits.pool_size, rng)
         if self.method.regions == "zones":
-            return with_incumbent(job.region, snapshot, candidates)
+            return with_incumbent(job.region, self.reduction.shrink(snapshot), candidates)
         moved = (candidates != KEEP).any(axis=0)
         rows = np.vstack([np.full(moved.sum(), KEEP, np.int8), candidates[:, moved]])
         return Pool(job.region.buses[moved], np.ascontiguousarray(rows))
 
     def select(self, snapshot: Labels, pools: Sequence[Pool]) -> Labels:
         """A mere tie is no progress: it would keep a stuck walker from being perturbed."""
-        best = self._paper.select(snapshot, pools)
+        best = self.reduction.expand(self._paper.select(self.reduction.shrink(snapshot), pools))
         return best if self._score(best) < self._score(snapshot) else snapshot
 
     def next_prices(self, state: State) -> Floats:
@@ -97,15 +109,19 @@ class PlusStrategy:
 
     @cached_property
     def _paper(self) -> QmapStrategy:
-        return QmapStrategy(Qmap(), self.problem, self.limits)
+        return QmapStrategy(
+            Qmap(balance_term=self.method.balance_term), self.reduction.problem, self.limits
+        )
 
     @cached_property
     def _kicks(self) -> Kicks:
-        return Kicks(self.problem)
+        return Kicks(self.reduction.problem)
 
     @cached_property
-    def _cut_regions(self) -> CutRegions:
+    def _cut_regions(self) -> CutRegions | PatchRegions:
         method, width = self.method, self.method.widest(self.problem, self.limits)
+        if self.problem.balance_weight:
+            return PatchRegions(self.reduction.problem, width, method.balance_term, method.clusters)
         return CutRegions(
             self.problem, width, method.skeleton, method.clusters, method.skip_regions
         )
@@ -114,24 +130,26 @@ class PlusStrategy:
         return rank(self.problem, labels)[:2]
 
     def _fresh(self, rng: np.random.Generator) -> Labels:
-        connected = self.method.connected_start
-        return self._kicks.fresh(rng) if connected else shortest_path_labels(self.problem)
+        if self.method.connected_start:
+            return self.reduction.expand(self._kicks.fresh(rng))
+        return self.reduction.expand(shortest_path_labels(self.reduction.problem))
 
     def _escape(self, walker: Walker, rng: np.random.Generator) -> Walker:
         """Settle here or go back home, and set out again from there."""
         home = walker.labels
         if walker.home is not None:
-            violations, cut = self._score(walker.home)
-            if self._score(home) > (violations, cut * (1 + rng.exponential(MEAN_TOLERANCE))):
+            violations, objective = self._score(walker.home)
+            if self._score(home) > (violations, objective * (1 + rng.exponential(MEAN_TOLERANCE))):
                 home = walker.home
-        for _ in range(KICK_ATTEMPTS if rng.random() > RESTART_CHANCE else 0):
-            kicked = self._kicks.kick(home, rng)
+        restart_chance = BALANCED_RESTART_CHANCE if self.problem.balance_weight else RESTART_CHANCE
+        for _ in range(KICK_ATTEMPTS if rng.random() > restart_chance else 0):
+            kicked = self._kicks.kick(self.reduction.shrink(home), rng)
             if kicked is not None:
-                return Walker(kicked, home=home)
+                return Walker(self.reduction.expand(kicked), home=home)
         return Walker(self._fresh(rng), home=home)
 
     def _regions(self, state: State, index: int) -> list[Region]:
-        walker = state.walkers[index]
+        walker = Walker(self.reduction.shrink(state.walkers[index].labels))
         if self.method.regions == "zones":
             return [job.region for job in self._paper.jobs(replace(state, walkers=(walker,)))]
         rng = stream(self.seed, state.rounds, index, Purpose.REGIONS)
