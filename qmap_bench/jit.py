@@ -10,10 +10,13 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return njit(cache=True, nogil=True, error_model="numpy")(function)
 
 
-def inner_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For one that only kernels call, and that neither makes nor returns an array.
+def filling_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For one that neither makes nor returns an array. It counts no references, which saves time
+    to run and to compile."""
+    return njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
 
-    It counts no references and has no Python wrapper, which saves time to run and to compile.
-    """
+
+def inner_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A filling kernel that only kernels call, so it needs no Python wrapper either."""
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return njit(nogil=True, error_model="numpy", **bare)(function)

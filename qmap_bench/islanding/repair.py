@@ -2,19 +2,24 @@
 
 import numpy as np
 
-from qmap_bench.arrays import Labels
+from qmap_bench.arrays import Ints, Labels
 from qmap_bench.islanding.problem import FREE, Graph, Problem
 from qmap_bench.islanding.ranking import rank
 from qmap_bench.islanding.tally import (
     SURPLUS,
+    Scratch,
     component_of,
+    copy_tally,
     count_violations,
     exchange_change,
     full_tally,
     move,
     new_scratch,
 )
-from qmap_bench.jit import kernel
+from qmap_bench.jit import filling_kernel
+
+UNTIED = -1
+"""In place of the weight of the lines to an island, if there are none."""
 
 
 def repair(problem: Problem, labels: Labels) -> Labels:
@@ -34,61 +39,61 @@ def repair(problem: Problem, labels: Labels) -> Labels:
         best, best_rank = new, new_rank
 
 
-@kernel
 def descend(graph: Graph, labels: Labels, islands: int) -> None:
     """Move single free buses to adjacent islands while that lowers (violations, objective)."""
-    scratch = new_scratch(graph)
     tally, _ = full_tally(graph, labels, islands)
-    trial = tally.copy()
+    _descend(graph, new_scratch(graph), labels, tally, tally.copy(), np.empty(islands, np.int64))
+
+
+@filling_kernel
+def _descend(
+    graph: Graph, scratch: Scratch, labels: Labels, tally: Ints, trial: Ints, ties: Ints
+) -> None:
     violations = count_violations(tally, graph.minima)
-    ties, touches = np.zeros(islands, np.int64), np.zeros(islands, np.bool_)
     improved = True
     while improved:
         improved = False
         for bus in range(len(labels)):
             if graph.anchors[bus] != FREE:
                 continue
-            ties[:], touches[:] = 0, False
+            for island in range(len(ties)):
+                ties[island] = UNTIED
             for line in range(graph.starts[bus], graph.starts[bus + 1]):
-                ties[labels[graph.neighbours[line]]] += graph.weights[line]
-                touches[labels[graph.neighbours[line]]] = True
-            for island in range(islands):
+                island = labels[graph.neighbours[line]]
+                ties[island] = graph.weights[line] + (0 if ties[island] == UNTIED else ties[island])
+            for island in range(len(ties)):
                 origin = labels[bus]
-                cheaper = ties[island] - ties[origin] > exchange_change(
+                if island == origin or ties[island] == UNTIED:
+                    continue
+                saving = ties[island] - (0 if ties[origin] == UNTIED else ties[origin])
+                cheaper = saving > exchange_change(
                     tally[origin, SURPLUS], tally[island, SURPLUS], graph.surplus[bus]
                 )
-                if island == origin or not touches[island] or not (cheaper or violations):
+                if not (cheaper or violations):
                     continue
-                trial[:] = tally
+                copy_tally(tally, trial)
                 move(graph, scratch, labels, trial, bus, island)
                 after = count_violations(trial, graph.minima)
                 if after < violations or (after == violations and cheaper):
-                    tally[:], violations, improved = trial, after, True
+                    copy_tally(trial, tally)
+                    violations, improved = after, True
                 else:
                     labels[bus] = origin
 
 
-@kernel
 def absorb_stranded(graph: Graph, labels: Labels, islands: int) -> None:
     """Give each component without an anchor to the anchored island that it is most tied to."""
+    near, far = np.repeat(np.arange(len(labels)), np.diff(graph.starts)), graph.neighbours
     while True:
         component = component_of(graph, labels)
         anchored = np.zeros(len(labels), np.bool_)
-        for bus in range(len(labels)):
-            anchored[component[bus]] |= graph.anchors[bus] != FREE
-        ties = np.full((len(labels), islands), -1)
-        stranded = False
-        for bus in range(len(labels)):
-            if anchored[component[bus]]:
-                continue
-            for line in range(graph.starts[bus], graph.starts[bus + 1]):
-                other = graph.neighbours[line]
-                if anchored[component[other]]:
-                    so_far = max(ties[component[bus], labels[other]], 0)
-                    ties[component[bus], labels[other]] = so_far + graph.weights[line]
-                    stranded = True
-        if not stranded:
+        anchored[component[graph.anchors != FREE]] = True
+        lines = ~anchored[component[near]] & anchored[component[far]]
+        if not lines.any():
             return
-        for bus in range(len(labels)):
-            if not anchored[component[bus]] and ties[component[bus]].max() >= 0:
-                labels[bus] = ties[component[bus]].argmax()
+        ties = np.full((len(labels), islands), UNTIED)
+        ends = component[near[lines]], labels[far[lines]]
+        ties[ends] = 0
+        np.add.at(ties, ends, graph.weights[lines])
+        tied = (ties.max(axis=1) != UNTIED)[component]
+        labels[tied] = ties.argmax(axis=1)[component[tied]]

@@ -10,7 +10,7 @@ import numpy as np
 
 from qmap_bench.arrays import Ints, Labels
 from qmap_bench.islanding.problem import Graph
-from qmap_bench.jit import kernel
+from qmap_bench.jit import filling_kernel, inner_kernel, kernel
 
 COMPONENTS = 3
 SURPLUS = 4
@@ -25,7 +25,6 @@ class Scratch(NamedTuple):
     waiting: Ints
 
 
-@kernel
 def new_scratch(graph: Graph) -> Scratch:
     buses = len(graph.anchors)
     return Scratch(
@@ -73,14 +72,21 @@ def full_tally(graph: Graph, labels: Labels, islands: int) -> tuple[Ints, int]:
     return tally, cut
 
 
-@kernel
+@inner_kernel
+def copy_tally(source: Ints, target: Ints) -> None:
+    for island in range(len(source)):
+        for column in range(SURPLUS + 1):
+            target[island, column] = source[island, column]
+
+
+@inner_kernel
 def exchange_change(origin_surplus: int, target_surplus: int, moved: int) -> int:
     """What moving some surplus from one island to another adds to the objective."""
     before = abs(origin_surplus) + abs(target_surplus)
     return abs(origin_surplus - moved) + abs(target_surplus + moved) - before
 
 
-@kernel
+@filling_kernel
 def count_violations(tally: Ints, minima: Ints) -> int:
     count = 0
     for island in range(len(tally)):
@@ -90,7 +96,7 @@ def count_violations(tally: Ints, minima: Ints) -> int:
     return count
 
 
-@kernel
+@inner_kernel
 def move(
     graph: Graph, scratch: Scratch, labels: Labels, tally: Ints, bus: int, island: int
 ) -> None:
@@ -107,7 +113,7 @@ def move(
         tally[island, resource] += graph.resources[bus, resource]
 
 
-@kernel
+@inner_kernel
 def _pieces_around(graph: Graph, scratch: Scratch, labels: Labels, bus: int, island: int) -> int:
     """How many connected pieces of an island touch a bus that is outside it.
 
@@ -115,7 +121,8 @@ def _pieces_around(graph: Graph, scratch: Scratch, labels: Labels, bus: int, isl
     growing, so the work follows the nearest loop or the smaller piece, not the island.
     """
     starts, neighbours = graph.starts, graph.neighbours
-    owner, queue, merged_into, waiting = scratch
+    owner, queue = scratch.owner, scratch.queue
+    merged_into, waiting = scratch.merged_into, scratch.waiting
     size = 0
     for line in range(starts[bus], starts[bus + 1]):
         if labels[neighbours[line]] == island:

@@ -2,6 +2,7 @@ from functools import partial
 
 import numpy as np
 from hypothesis import given
+from numba import njit
 
 from qmap_bench.islanding.ranking import rank
 from qmap_bench.islanding.tally import full_tally, move, new_scratch
@@ -27,6 +28,9 @@ def test_violations_and_cut_match_networkx(seed):
     assert problem.objective_mw(labels) == examples.slow_cut(problem, labels)
 
 
+move_from_python = njit(lambda *arguments: move(*arguments))
+
+
 @given(seeds)
 def test_a_tally_kept_move_by_move_equals_one_taken_afresh(seed):
     rng = np.random.default_rng(seed)
@@ -34,7 +38,8 @@ def test_a_tally_kept_move_by_move_equals_one_taken_afresh(seed):
     labels, scratch = random_labels(rng, problem), new_scratch(problem.graph)
     tally, _ = full_tally(problem.graph, labels, 3)
     for bus in rng.choice(problem.free_buses, 60):
-        move(problem.graph, scratch, labels, tally, bus, (labels[bus] + rng.integers(1, 3)) % 3)
+        island = (labels[bus] + rng.integers(1, 3)) % 3
+        move_from_python(problem.graph, scratch, labels, tally, bus, island)
         assert np.array_equal(tally, full_tally(problem.graph, labels, 3)[0])
 
 
