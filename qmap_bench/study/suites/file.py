@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -112,9 +113,9 @@ class SuiteFile:
     regions: tuple[SuiteRegion, ...]
 
     def __post_init__(self) -> None:
-        require(
-            self.name.strip() and self.name.isprintable(), "`name` must be a line of plain text"
-        )
+        # The name is part of the fingerprint, and an invisible change must not repeat a paid run.
+        object.__setattr__(self, "name", " ".join(unicodedata.normalize("NFC", self.name).split()))
+        require(self.name and self.name.isprintable(), "`name` must be a line of plain text")
         require(1 <= self.shots <= MAX_SHOTS, f"`shots` must be between 1 and {MAX_SHOTS:,}")
         require(self.regions, "`regions` may not be empty")
 
@@ -147,7 +148,7 @@ def read_suite(source: str | Path) -> SuiteFile:
         f"{path} is not a suite: it has no key `format`. See docs/suites.md.",
     )
     require(
-        document["format"] == FORMAT,
+        document["format"] == FORMAT or not isinstance(document["format"], int),
         f"{path} has suite format {document['format']!r}, and this qmap-bench reads {FORMAT}. "
         "Upgrade it, or make the suite again.",
     )
@@ -179,11 +180,21 @@ def write_suite(suite: SuiteFile, path: Path) -> None:
 
 def _read_json(path: Path, source: str) -> Any:
     try:
-        return json.loads(path.read_bytes(), object_pairs_hook=_without_repeats)
+        return json.loads(
+            path.read_bytes(), object_pairs_hook=_without_repeats, parse_float=_whole_if_possible
+        )
     except FileNotFoundError:
         raise InputError(unknown("suite or file", source, suite_names())) from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not in UTF-8, at byte {error.start}. Save it so.") from None
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"{path} cannot be read as a suite's JSON: {error}") from None
+
+
+def _whole_if_possible(text: str) -> float:
+    """An array of floats is written with 3.0 for qubit 3."""
+    number = float(text)
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -65,6 +65,8 @@ def test_a_suite_is_the_same_however_its_file_is_laid_out(tmp_path):
     (tmp_path / "windows.json").write_text(text.replace("\n", "\r\n"), "utf-16")
     for name in ("copy.json", "windows.json"):
         assert read_suite(tmp_path / name).fingerprint == suite.fingerprint
+    floats = written(tmp_path, {"first": [0.0, 1.0]}, shots=10.0, name=" mine\xa0")
+    assert read_suite(floats).fingerprint == suite.fingerprint
     assert read_suite(written(tmp_path, {"offset": 1})).fingerprint != suite.fingerprint
 
 
@@ -72,10 +74,12 @@ def test_a_suite_is_the_same_however_its_file_is_laid_out(tmp_path):
     ("region", "keys", "message"),
     [
         ({}, {"format": 2}, "suite format 2"),
+        ({}, {"format": "1"}, "at format: input should be a valid integer"),
+        ({"first": [0, 1.5]}, {}, r"first\[1\]: input should be a valid integer"),
         ({}, {"shots": 0}, "`shots` must be between"),
         ({}, {"shots": "10"}, "at shots: input should be a valid integer"),
         ({}, {"shot": 10}, "at shot: there is no such key"),
-        ({}, {"name": "a\nb"}, "`name` must be"),
+        ({}, {"name": "a\x1b[31mb"}, "`name` must be"),
         ({}, {"regions": []}, "may not be empty"),
         ({"second": [1, 3]}, {}, r"at regions\[0\]: it names qubit 3"),
         ({"second": [1, 1]}, {}, "must be lower"),
@@ -94,10 +98,15 @@ def test_a_wrong_file_is_refused_with_the_place(tmp_path, region, keys, message)
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("", "cannot be read"), ("[]", "not a suite"), ('{"format": 1, "format": 1}', "given twice")],
+    [
+        ("", "cannot be read"),
+        ("[]", "not a suite"),
+        ('{"format": 1, "format": 1}', "given twice"),
+        ('{"name": "Zürich"}', "not in UTF-8"),
+    ],
 )
 def test_other_files_are_not_taken_for_suites(tmp_path, text, message):
-    (tmp_path / "other.json").write_text(text)
+    (tmp_path / "other.json").write_text(text, "cp1252")
     with pytest.raises(InputError, match=message):
         read_suite(tmp_path / "other.json")
 
