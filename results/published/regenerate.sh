@@ -45,6 +45,8 @@ sweep experiment=depth
 sweep experiment=shots
 sweep experiment=qubits
 
+sweep suite=wide backend=aer_ideal,$emulated,ionq_emulated,control_uniform,control_anneal
+
 .venv/bin/python - "$work" <<'PYTHON'
 import sys
 from pathlib import Path
