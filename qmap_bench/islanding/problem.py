@@ -12,7 +12,7 @@ from qmap_bench.errors import require
 from qmap_bench.grid.limits import MAX_ISLANDS
 from qmap_bench.grid.network import Network
 from qmap_bench.grid.topology import components
-from qmap_bench.islanding.exchange import bus_surplus_mw
+from qmap_bench.islanding.exchange import bus_surplus_mw, why_undirected
 
 FREE = -1
 UNITS_PER_MW = 1e9
@@ -69,10 +69,11 @@ class Problem:
             "The line flows add up to more than 2e9 MW. Check that they are in MW.",
         )
         if self.balance_weight:
+            cause = None if self.contents else why_undirected(self.network)
             require(
-                self.network.branches or self.contents,
-                f"{self.network.name} has lines but no branches, so its flows have no direction. "
-                "Load it from a case, or leave system.balance_weight at 0.",
+                cause is None,
+                f"The flows of {self.network.name} have no direction: {cause}, or leave "
+                "system.balance_weight at 0.",
             )
             require(
                 0 <= self.balance_weight * np.abs(self.surplus_mw).sum() * UNITS_PER_MW < 2**61,

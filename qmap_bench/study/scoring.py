@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qmap_bench.arrays import Labels
+from qmap_bench.islanding.exchange import why_undirected
 from qmap_bench.islanding.milp import MilpResult
 from qmap_bench.islanding.problem import FREE, Problem
 from qmap_bench.islanding.ranking import rank
@@ -29,7 +30,7 @@ def score_columns(problem: Problem, labels: Labels | None, exact: MilpResult) ->
         return row
     feasible, objective_mw = bool(rank(problem, labels).feasible), problem.objective_mw(labels)
     row |= {"feasible": feasible, "objective_mw": objective_mw, "cut_mw": problem.cut_mw(labels)}
-    row["exchange_mw"] = problem.exchange_mw(labels) if problem.network.branches else None
+    row["exchange_mw"] = None if why_undirected(problem.network) else problem.exchange_mw(labels)
     row["n_cut_lines"] = int(problem.cut_lines(labels).sum())
     if optimum_mw is not None:
         row["optimal"] = feasible and is_optimal(objective_mw, optimum_mw)

@@ -19,7 +19,7 @@ def require_solver() -> None:
     require(
         importlib.util.find_spec("casadi"),
         "check.least_shed needs IPOPT, which comes with CasADi. "
-        "Install it with: pip install 'qmap-bench[shedding]'",
+        "Install it with: pip install -c constraints.txt '.[shedding]'",
     )
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,14 @@ from qmap_bench.islanding import generator
 from qmap_bench.islanding.milp import MilpSettings, solve_milp
 from qmap_bench.islanding.obstacles import refuse_impossible
 from tests.islanding import examples
-from tests.islanding.examples import PAPER_SYSTEMS, REFERENCE, brute_force_mw, built_in, seeds
+from tests.islanding.examples import (
+    BALANCED,
+    PAPER_SYSTEMS,
+    REFERENCE,
+    brute_force_mw,
+    built_in,
+    seeds,
+)
 
 GUROBI = MilpSettings(solver="gurobi")
 
@@ -50,6 +59,36 @@ def test_optimum_and_infeasibility_match_brute_force(solver, seed):
     else:
         refuse_impossible(problem)
         assert solve_milp(problem, MilpSettings(solver)).objective_mw == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", [*PAPER_SYSTEMS[:7], "ieee118", "hard07", "hard08"])
+def test_highs_proves_the_reference_optimum_with_balance(name):
+    problem = built_in(name, 1.0)
+    result = solve_milp(problem)
+    assert result.proven
+    assert result.objective_mw == pytest.approx(BALANCED[name]["best_known_mw"], abs=1e-3)
+    assert examples.slow_objective(problem, result.labels) == pytest.approx(result.objective_mw)
+    assert examples.slow_violations(problem, result.labels) == 0
+
+
+@pytest.mark.parametrize(("weight", "kept"), [(None, 0), (None, 2), (0, 2)])
+@given(seed=seeds)
+def test_balance_and_kept_lines_match_brute_force(weight, kept, seed):
+    rng = np.random.default_rng(seed)
+    islands, anchors = [(2, 1), (2, 2), (3, 1)][seed % 3]
+    problem = examples.random_problem(rng, 9, islands, int(rng.integers(2, 12)), anchors)
+    lines = tuple(rng.choice(len(problem.network.line_ends), kept).tolist())
+    problem = replace(examples.with_balance(rng, problem, weight), kept_lines=lines)
+    expected = brute_force_mw(problem)
+    if expected is None:
+        with pytest.raises(InputError, match=r"No (connected )?split|islands need"):
+            refuse_impossible(problem)
+            solve_milp(problem)
+    else:
+        refuse_impossible(problem)
+        result = solve_milp(problem)
+        assert result.objective_mw == pytest.approx(expected)
+        assert examples.slow_violations(problem, result.labels) == 0
 
 
 def test_without_time_nothing_is_proven():

@@ -1,17 +1,27 @@
 import networkx as nx
 import numpy as np
+import pytest
 from hypothesis import given
 
 from qmap_bench.islanding.problem import FREE
 from qmap_bench.islanding.repair import repair
 from qmap_bench.islanding.start import shortest_path_labels
-from tests.islanding.examples import paper_rank, problem_from, random_labels, random_problem, seeds
+from tests.islanding.examples import (
+    paper_rank,
+    problem_from,
+    random_labels,
+    random_problem,
+    seeds,
+    with_balance,
+)
 
 
-@given(seeds)
-def test_repair_keeps_the_anchors_and_ends_where_no_move_to_a_neighbour_helps(seed):
+@pytest.mark.parametrize("weight", [0, 0.25, 4])
+@given(seed=seeds)
+def test_repair_keeps_the_anchors_and_ends_where_no_move_to_a_neighbour_helps(weight, seed):
     rng = np.random.default_rng(seed)
     problem = random_problem(rng, buses=12, chords=8, anchors=int(rng.integers(1, 3)))
+    problem = with_balance(rng, problem, weight)
     given_labels = random_labels(rng, problem)
     labels = repair(problem, given_labels)
     reached = paper_rank(problem, labels)

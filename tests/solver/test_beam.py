@@ -7,7 +7,13 @@ from qmap_bench.islanding.ranking import rank
 from qmap_bench.islanding.repair import repair
 from qmap_bench.solver.beam import KEEP, Pool, aggregate
 from qmap_bench.solver.zones import windows, zones
-from tests.islanding.examples import brute_force_mw, random_labels, random_problem, seeds
+from tests.islanding.examples import (
+    brute_force_mw,
+    random_labels,
+    random_problem,
+    seeds,
+    with_balance,
+)
 
 
 def full_beam(problem, snapshot, pools, width):
@@ -30,6 +36,7 @@ def test_the_incremental_beam_equals_the_full_one(seed):
     rng = np.random.default_rng(seed)
     islands = int(rng.integers(2, 5))
     problem = random_problem(rng, 24, islands, int(rng.integers(30)), int(rng.integers(1, 3)))
+    problem = with_balance(rng, problem) if seed % 2 else problem
     snapshot = random_labels(rng, problem)
     if rng.random() < 0.7:
         snapshot = repair(problem, snapshot)

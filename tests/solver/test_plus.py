@@ -78,15 +78,19 @@ class Idle(UniformControl):
         ]
 
 
-def test_the_candidates_are_the_samples_and_nothing_else():
-    search = new_search(built_in("hard14"), QmapPlus(), max_qubits=10, pool_size=8)
+@pytest.mark.parametrize("weight", [0, 1])
+def test_the_candidates_are_the_samples_and_nothing_else(weight):
+    search = new_search(built_in("hard14", weight), QmapPlus(), max_qubits=10, pool_size=8)
     start = search.start()
     idle, exact = (search.step(start, backend, Context()) for backend in (Idle(), ExactControl()))
     for result in idle.sampled.results:
         pool = search.strategy.pool(result.job, result.execution.samples, start.best, None)
         assert len(pool.buses) == 0
-    cuts = [[slow_cut(search.problem, w.labels) for w in r.state.walkers] for r in (idle, exact)]
-    assert np.mean(cuts[1]) < 0.95 * np.mean(cuts[0])
+    reached = [
+        [examples.slow_objective(search.problem, walker.labels) for walker in done.state.walkers]
+        for done in (idle, exact)
+    ]
+    assert np.mean(reached[1]) < 0.95 * np.mean(reached[0])
 
 
 OFF = {"regions": "zones", "training": "random", "pool_order": "frequency", "walkers": 1}

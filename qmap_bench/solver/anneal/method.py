@@ -16,7 +16,7 @@ class Anneal:
     name: ClassVar[str] = "anneal"
     samples: ClassVar[bool] = False
 
-    restarts: int = 400
+    restarts: int = 800
     sweeps: int = 100
     """The steps of one restart, for each bus that has a choice of island."""
 
