@@ -61,7 +61,12 @@ def test_optimum_and_infeasibility_match_brute_force(solver, seed):
         assert solve_milp(problem, MilpSettings(solver)).objective_mw == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("name", [*PAPER_SYSTEMS[:7], "ieee118", "hard07", "hard08"])
+SLOW_PROOFS = {"ieee145", "ieee300", "hard01", "hard04"}
+
+
+@pytest.mark.parametrize(
+    "name", sorted({n for n in BALANCED if BALANCED[n]["proven"]} - SLOW_PROOFS)
+)
 def test_highs_proves_the_reference_optimum_with_balance(name):
     problem = built_in(name, 1.0)
     result = solve_milp(problem)
