@@ -24,6 +24,11 @@ COMMANDS = {
         "results_dir=results run_id=ID out=mine.json",
         "a suite of a run's circuits; circuits=24 and shots=N are optional",
     ),
+    "fit": (
+        "store_cli:fit_noise",
+        "results_dir=results run_id=ID",
+        "a twin's noise, from a run on its device or from measurements=FILE",
+    ),
     "jobs": ("jobs:show_jobs", "results_dir=results", "open paid jobs, and all spending"),
     "cancel": ("jobs:cancel_jobs", "results_dir=results", "cancel the open paid jobs"),
 }
@@ -71,6 +76,24 @@ def make_suite(
 
     written = suite_from_run(results_dir, run_id, out, circuits, shots)
     print(f"Wrote {written}. Run it with suite={written}")
+
+
+def fit_noise(
+    results_dir: Path,
+    run_id: str | None = None,
+    measurements: Path | None = None,
+    device: str | None = None,
+) -> None:
+    from qmap_bench.study.fitting.command import describe, fit_twin
+
+    fit = fit_twin(
+        measurements=measurements,
+        results_dir=results_dir,
+        run_id=run_id,
+        device=device,
+        notify=lambda message: print(message, file=sys.stderr),
+    )
+    print(describe(fit))
 
 
 def _show_help() -> None:

@@ -23,7 +23,18 @@ class Excess:
 
 
 LIMITS = Excess(gate_scale=100, idle_error=0.5, readout_scale=100)
-FITTED: dict[str, Excess] = {}
+FITTED = {
+    "ibm_marrakesh": Excess(1.12, 0.0056, 1.65),
+    "ibm_fez": Excess(0.93, 0.0059, 2.73),
+    "ibm_torino": Excess(0.59, 0.0106, 0.83),
+    "ibm_boston": Excess(1.32, 0.0009, 1.07),
+    "IQM Emerald": Excess(1.04, 0.0119, 1.25),
+    "Rigetti Cepheus-1-108Q": Excess(2.26, 0.0048, 1.05),
+    "IonQ Forte Enterprise 1": Excess(0.51, 0.0, 0.91),
+}
+"""From `qmap-store fit`, on results that J. A. Montañez-Barrera and co-authors and the Unitary
+Foundation measured. docs/noise.md has the sources and the errors. A run's id does not hold these
+numbers, so changing them is a correction of results."""
 
 
 def with_excess(bound: BoundCircuit, excess: Excess) -> BoundCircuit:

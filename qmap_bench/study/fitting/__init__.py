@@ -1,0 +1,1 @@
+"""Fit a twin's excess noise to what its device really did."""
