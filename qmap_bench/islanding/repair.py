@@ -16,7 +16,7 @@ from qmap_bench.islanding.tally import (
     move,
     new_scratch,
 )
-from qmap_bench.jit import filling_kernel
+from qmap_bench.jit import filling_kernel, inner_kernel, kernel
 
 UNTIED = -1
 """In place of the weight of the lines to an island, if there are none."""
@@ -59,8 +59,7 @@ def _descend(
             for island in range(len(ties)):
                 ties[island] = UNTIED
             for line in range(graph.starts[bus], graph.starts[bus + 1]):
-                island = labels[graph.neighbours[line]]
-                ties[island] = graph.weights[line] + (0 if ties[island] == UNTIED else ties[island])
+                _add_tie(ties, np.int64(labels[graph.neighbours[line]]), graph.weights[line])
             for island in range(len(ties)):
                 origin = labels[bus]
                 if island == origin or ties[island] == UNTIED:
@@ -81,19 +80,29 @@ def _descend(
                     labels[bus] = origin
 
 
+@kernel
 def absorb_stranded(graph: Graph, labels: Labels, islands: int) -> None:
     """Give each component without an anchor to the anchored island that it is most tied to."""
-    near, far = np.repeat(np.arange(len(labels)), np.diff(graph.starts)), graph.neighbours
-    while True:
-        component = component_of(graph, labels)
-        anchored = np.zeros(len(labels), np.bool_)
-        anchored[component[graph.anchors != FREE]] = True
-        lines = ~anchored[component[near]] & anchored[component[far]]
-        if not lines.any():
-            return
-        ties = np.full((len(labels), islands), UNTIED)
-        ends = component[near[lines]], labels[far[lines]]
-        ties[ends] = 0
-        np.add.at(ties, ends, graph.weights[lines])
-        tied = (ties.max(axis=1) != UNTIED)[component]
-        labels[tied] = ties.argmax(axis=1)[component[tied]]
+    stranded = True
+    while stranded:
+        component, stranded = component_of(graph, labels), False
+        anchored = np.full(len(labels), 0)
+        for bus in range(len(labels)):
+            anchored[component[bus]] |= graph.anchors[bus] != FREE
+        ties = np.full(len(labels) * islands, UNTIED)
+        for bus in range(len(labels)):
+            for line in range(graph.starts[bus], graph.starts[bus + 1]):
+                other = graph.neighbours[line]
+                if anchored[component[other]] and not anchored[component[bus]]:
+                    _add_tie(ties, component[bus] * islands + labels[other], graph.weights[line])
+                    stranded = True
+        for bus in range(len(labels)):
+            strongest = UNTIED
+            for island in range(islands):
+                if ties[component[bus] * islands + island] > strongest:
+                    labels[bus], strongest = island, ties[component[bus] * islands + island]
+
+
+@inner_kernel
+def _add_tie(ties: Ints, at: int, weight: int) -> None:
+    ties[at] = weight if ties[at] == UNTIED else ties[at] + weight
