@@ -55,6 +55,15 @@ def test_todays_defaults_are_the_published_ones(runs, method):
     assert solve("ieee14", method=method).run["run_id"] in set(runs.run_id)
 
 
+@pytest.mark.parametrize("method", ["qmap", "qmap_plus"])
+@pytest.mark.parametrize("system", ["hard01", "ieee118"])
+def test_a_published_search_takes_the_same_course_today(runs, system, method):
+    today = solve(system, method=method, backend="control_uniform").run
+    published = runs.set_index("run_id").loc[today["run_id"]]
+    for column in ("rounds", "total_shots", "shots_to_best", "objective_mw"):
+        assert today[column] == pytest.approx(published[column])
+
+
 def test_the_store_is_small_and_names_no_path(runs):
     assert sum(path.stat().st_size for path in PUBLISHED.rglob("*")) < 20e6
     text = " ".join(runs.select_dtypes(["object", "string"]).astype(str).stack())

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
 
+from qmap_bench.timing import per_run
+
 
 @dataclass(frozen=True, eq=False)
 class Bag:
@@ -17,6 +19,7 @@ class Bag:
     """The qubits whose sums end up here."""
 
 
+@per_run
 @lru_cache(maxsize=256)
 def eliminate(width: int, pairs: tuple[tuple[int, int], ...]) -> dict[int, Bag]:
     """Each qubit's bag, children first. The next to go is the qubit that adds the fewest ties."""

@@ -15,6 +15,7 @@ from qmap_bench.errors import (
     StoreError,
 )
 from qmap_bench.islanding.problem import Problem
+from qmap_bench.jit import before_compiling
 from qmap_bench.solver.method import KnowsWidth, Plans, WarmsUp
 from qmap_bench.store.checkpoints import Checkpoints
 from qmap_bench.store.writer import Row
@@ -29,6 +30,8 @@ from qmap_bench.study.reference import Reference, reference
 from qmap_bench.study.result import Result
 from qmap_bench.study.scoring import score_columns
 from qmap_bench.study.system import load_instance
+
+COMPILING = "compiling the kernels that this run needs. Later runs reuse them."
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +107,10 @@ class Attempt:
         if problem:
             # Before any sampling, since the MILP may prove that no split exists.
             self._exact = reference(problem, cell.milp, cell.results_dir, self._progress)
-        self._progress.stage("loading the kernels, which the first run compiles")
+        self._progress.stage("loading the kernels")
         warm_up = partial(_warm_up, cell, problem)
-        warm_up()
+        with before_compiling(partial(self._progress.note, COMPILING)):
+            warm_up()
         with cell.executor.open(cell.limits.workers, warm_up if cell.samples else None) as mapper:
             stop_reason = bench.run(replace(context, map=mapper))
         if problem and bench.history.best is None:

@@ -14,6 +14,7 @@ from qmap_bench.solver.plus.clusters import contract, single_buses
 from qmap_bench.solver.plus.kicks import Kicks
 from qmap_bench.solver.plus.regions import CutRegions
 from qmap_bench.solver.plus.skeleton import skeleton
+from qmap_bench.solver.plus.sorting import stable_order
 from tests.islanding import examples
 from tests.islanding.examples import built_in, random_labels, random_problem, seeds, slow_cut
 from tests.solver.searches import all_states, new_search
@@ -112,3 +113,10 @@ def test_each_strategy_can_be_switched_off_alone_and_that_changes_the_run(key):
 
     default = QmapPlus(walkers=3)
     assert trace(replace(default, **{key: OFF[key]})) != trace(default)
+
+
+@given(seeds)
+def test_the_kernels_sort_is_numpys_stable_one(seed):
+    rng = np.random.default_rng(seed)
+    keys = rng.integers(8, size=rng.integers(70)).astype(float)
+    assert np.array_equal(stable_order(keys), np.argsort(keys, kind="stable"))

@@ -22,6 +22,7 @@ from qmap_bench.backends.devices.standard import route_any, standard_candidates
 from qmap_bench.backends.protocol import Request, Resources, Routing
 from qmap_bench.errors import BackendError, BackendUnavailableError
 from qmap_bench.qaoa.circuit import Rotations, Shape
+from qmap_bench.timing import per_run
 
 _ROUTERS = {"standard": standard_candidates, "commuting": commuting_candidates}
 
@@ -94,6 +95,7 @@ def compile_request(request: Request, device: Device) -> CompiledCircuit:
     return compile_shape(request.circuit.rotations().shape, device, request.routing)
 
 
+@per_run
 @lru_cache(maxsize=2048)
 def compile_shape(shape: Shape, device: Device, routing: Routing) -> CompiledCircuit:
     _require_room(shape.width, device)

@@ -9,6 +9,7 @@ import numpy as np
 
 from qmap_bench.backends.devices.device import Device
 from qmap_bench.backends.devices.lattice import lattice_of
+from qmap_bench.timing import per_run
 
 Sites = frozenset[int]
 
@@ -30,6 +31,7 @@ def sound_sites(device: Device) -> Sites:
     return frozenset(_chip(device).sound)
 
 
+@per_run
 @lru_cache(maxsize=4096)
 def best_patch(device: Device, free: Sites, width: int, gap: int, more: int) -> Sites:
     """The best patch of `free` that leaves room for `more` like it, or for as many as any does.

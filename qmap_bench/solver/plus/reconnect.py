@@ -18,7 +18,6 @@ from qmap_bench.jit import kernel
 CONTESTED_GROWTH = 2.0
 
 
-@kernel
 def reconnect(graph: Graph, labels: Labels, islands: int, tolls: Floats, draws: Floats) -> bool:
     """Lay at most one path for each of `draws`, which are in [0, 1). True if that was enough.
 
@@ -29,14 +28,11 @@ def reconnect(graph: Graph, labels: Labels, islands: int, tolls: Floats, draws: 
         tally, _ = full_tally(graph, labels, islands)
         component = component_of(graph, labels)
         # An anchor in each piece of an island that is split, or else short of something.
-        pieces = np.zeros(len(labels), np.bool_)
-        for bus in range(len(labels)):
-            own = tally[labels[bus]]
-            if component[bus] == bus:
-                pieces[bus] = own[COMPONENTS] > 1 or (own[:COMPONENTS] < graph.minima).any()
-        if not pieces.any():
+        unsound = (tally[:, COMPONENTS] > 1) | (tally[:, :COMPONENTS] < graph.minima).any(axis=1)
+        pieces = np.flatnonzero(unsound[labels] & (component == np.arange(len(labels))))
+        if not len(pieces):
             return True
-        piece = np.flatnonzero(pieces)[int(draw * pieces.sum())]
+        piece = pieces[int(draw * len(pieces))]
         island, source = labels[piece], component == piece
         if tally[island, COMPONENTS] > 1:
             goal = (labels == island) & ~source
@@ -52,8 +48,8 @@ def lay_path(
     graph: Graph, labels: Labels, island: int, source: Flags, goal: Flags, tolls: Floats
 ) -> None:
     """Give the island the buses of the cheapest path from `source` to `goal`, if there is one."""
-    came_from = np.where(source, -1, -2)
-    frontier = [(0.0, bus) for bus in np.flatnonzero(source)]
+    came_from = np.full(len(labels), -1)
+    frontier = [(0.0, bus) for bus in range(len(labels)) if source[bus]]
     while frontier:
         cost, bus = heapq.heappop(frontier)
         if goal[bus]:
@@ -64,6 +60,7 @@ def lay_path(
             return
         for line in range(graph.starts[bus], graph.starts[bus + 1]):
             other = graph.neighbours[line]
-            if came_from[other] == -2 and (graph.anchors[other] == FREE or labels[other] == island):
+            unseen = came_from[other] < 0 and not source[other]
+            if unseen and (graph.anchors[other] == FREE or labels[other] == island):
                 came_from[other] = bus
                 heapq.heappush(frontier, (cost + tolls[other] * (labels[other] != island), other))

@@ -4,10 +4,10 @@ import numpy as np
 
 from qmap_bench.arrays import Flags, Floats, Ints, Labels
 from qmap_bench.islanding.problem import FREE, Graph
-from qmap_bench.jit import kernel
+from qmap_bench.jit import filling_kernel, inner_kernel
 
 
-@kernel
+@inner_kernel
 def root_of(parent: Ints, node: int) -> int:
     """Union-find with path halving."""
     while parent[node] != node:
@@ -16,7 +16,6 @@ def root_of(parent: Ints, node: int) -> int:
     return node
 
 
-@kernel
 def skeleton(
     graph: Graph, ends: Ints, labels: Labels, preference: Floats, bus_order: Ints
 ) -> Flags:
@@ -25,19 +24,37 @@ def skeleton(
     It is the spanning forest of the most preferred lines, with spare leaves pruned in `bus_order`.
     """
     buses = len(labels)
-    parent, degree = np.arange(buses), np.zeros(buses, np.int64)
-    linked = np.zeros(buses, np.int64)  # the XOR of a bus's tree neighbours: a leaf's only one
-    for line in np.argsort(-preference):
+    spare = np.tile(-graph.minima, (labels.max() + 1, 1))
+    np.add.at(spare, labels, graph.resources)
+    kept, (degree, linked) = np.ones(buses, bool), np.zeros((2, buses), np.int64)
+    _span(ends, labels, np.argsort(-preference), np.arange(buses), degree, linked)
+    _prune(graph, labels, bus_order, degree, linked, spare, kept)
+    return kept
+
+
+@filling_kernel
+def _span(
+    ends: Ints, labels: Labels, lines: Ints, parent: Ints, degree: Ints, linked: Ints
+) -> None:
+    """`linked` becomes the XOR of a bus's tree neighbours, and so a leaf's only one."""
+    for line in lines:
         a, b = ends[line, 0], ends[line, 1]
         if labels[a] == labels[b] and root_of(parent, a) != root_of(parent, b):
             parent[root_of(parent, a)] = root_of(parent, b)
             degree[a], degree[b] = degree[a] + 1, degree[b] + 1
             linked[a], linked[b] = linked[a] ^ b, linked[b] ^ a
-    spare = np.zeros((labels.max() + 1, len(graph.minima)), np.int64) - graph.minima
-    for bus in range(buses):
-        for resource in range(len(graph.minima)):
-            spare[labels[bus], resource] += graph.resources[bus, resource]
-    kept = np.ones(buses, np.bool_)
+
+
+@filling_kernel
+def _prune(
+    graph: Graph,
+    labels: Labels,
+    bus_order: Ints,
+    degree: Ints,
+    linked: Ints,
+    spare: Ints,
+    kept: Flags,
+) -> None:
     for bus in bus_order:
         while kept[bus] and degree[bus] <= 1 and graph.anchors[bus] == FREE:
             needed = False
@@ -52,4 +69,3 @@ def skeleton(
                 leaf, bus = bus, linked[bus]
                 degree[bus] -= 1
                 linked[bus] ^= leaf
-    return kept
