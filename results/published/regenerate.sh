@@ -1,10 +1,21 @@
 #!/usr/bin/env bash
 # Runs the sweeps behind the published results, then packs them into this folder. It takes about
-# three CPU-hours, and can be interrupted and started again. Follow it with `make reports`.
+# five CPU-hours, and can be interrupted and started again. Follow it with `make reports`.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
-work=results/unpacked
-sweep() { .venv/bin/qmap-bench -m results_dir="$work" "$@"; }
+sweep() { .venv/bin/qmap-bench -m results_dir="results/unpacked/$part" "$@"; }
+# Packs the part, without the tables that are named.
+publish() {
+    .venv/bin/python - "$part" "$@" <<'PYTHON'
+import sys
+from pathlib import Path
+
+from qmap_bench.store.packing import pack
+
+_, name, *without = sys.argv
+pack(Path("results/unpacked", name), Path("results/published"), name=name, without=without)
+PYTHON
+}
 
 small=ieee9,ieee14,ieee24,ieee30,ieee39,ieee57,ieee73
 paper=$small,ieee89,ieee118,ieee145,ieee300
@@ -16,6 +27,7 @@ large=pegase1354,pegase2869
 emulated=aer_noise,iqm_emulated,rigetti_emulated
 three='seed=range(3)' ten='seed=range(10)'
 
+part=all
 sweep experiment=paper_offline
 sweep experiment=paper_offline system=$small,ieee118 "$ten"
 sweep experiment=paper_offline system=ieee89 "$three"
@@ -44,14 +56,14 @@ sweep experiment=ablation system=$paper backend=aer_noise method.routing=standar
 sweep experiment=depth
 sweep experiment=shots
 sweep experiment=qubits
+publish qubos
 
+part=training
+sweep experiment=training
+sweep experiment=training training.start=random training.objective=mean qaoa.ansatz=standard \
+    training.optimizer=cobyla,lbfgs,spsa qaoa.max_evaluations=44,160
+publish
+
+part=suites
 sweep suite=wide backend=aer_ideal,$emulated,ionq_emulated,control_uniform,control_anneal
-
-.venv/bin/python - "$work" <<'PYTHON'
-import sys
-from pathlib import Path
-
-from qmap_bench.store.packing import pack
-
-pack(Path(sys.argv[1]), Path("results/published"))
-PYTHON
+publish samples
