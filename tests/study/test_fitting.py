@@ -1,6 +1,8 @@
 import json
+import re
 from dataclasses import asdict, astuple, replace
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from qmap_bench import solve
-from qmap_bench.backends.devices.excess import Excess
+from qmap_bench.backends.devices.excess import FITTED, Excess
 from qmap_bench.backends.noisy import AerNoise, IqmEmulated
 from qmap_bench.errors import InputError
 from qmap_bench.study.fitting import response
@@ -153,3 +155,14 @@ def test_each_device_finds_its_twin():
     assert twin_of("ibm_fez") == AerNoise(device="ibm_fez")
     names = [twin_of(device).name for device in ("IQM Emerald", "rigetti_cepheus-1-108q", "Forte")]
     assert names == ["iqm_emulated", "rigetti_emulated", "ionq_emulated"]
+
+
+def test_the_documented_file_is_read_and_the_documented_numbers_are_the_packaged_ones(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/noise.md").read_text("utf-8")
+    (tmp_path / "measured.json").write_text(re.search(r"```json\n(.*?)```", page, re.DOTALL)[1])
+    assert len(measurements_in(tmp_path / "measured.json")) == 2
+    rows = re.findall(
+        r"^\| `?([\w ]+)`? \| \d+ \| (\S+) \| (\S+) \| (\S+) \| 0\.", page, re.MULTILINE
+    )
+    documented = {twin_of(name)._device_name(): Excess(*map(float, rest)) for name, *rest in rows}
+    assert documented == FITTED
