@@ -1,7 +1,7 @@
 """Connected regions of a given width, drawn from the first rounds of real searches."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
@@ -75,9 +75,18 @@ def qmap_plus_source(width: int, rng: np.random.Generator) -> Source:
     return name, System.named(name), QmapPlus(region_qubits=budget), budget
 
 
+def balanced_source(width: int, rng: np.random.Generator) -> Source:
+    """The exchange couples nearly every pair of qubits, with either sign."""
+    name = str(rng.choice(("ieee89", "ieee118", *LARGE)))
+    system = replace(System.named(name), balance_weight=1.0)
+    method = QmapPlus(region_qubits=width, balance_term="dense")
+    return f"{name}, system.balance_weight=1", system, method, width
+
+
 FAMILIES: dict[str, Callable[[int, np.random.Generator], Source]] = {
     "qmap": qmap_source,
     "qmap_plus": qmap_plus_source,
+    "balanced": balanced_source,
 }
 
 
