@@ -1,6 +1,6 @@
 """The ranking that a sweep of suites prints at its end."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,10 @@ from qmap_bench.app.console import Table, counted, number
 from qmap_bench.study.result import Result
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from qmap_bench.report.analysis.intervals import Estimate
+    from qmap_bench.report.analysis.ranking import Ranking
 
 NOTED_TRUNCATION = 0.01
 _TOTALS = {
@@ -34,8 +37,8 @@ def show_suites(screen: Console, results: Sequence[Result]) -> None:
             "A score is 0 for coin flips and 1 if every shot is optimal; `kept` is its share of "
             "the noiseless score. A lead is over the next row, on the circuits that both ran, and "
             "* marks one whose 95% interval leaves out 0. `widest` is the most qubits that beat "
-            "chance.\nIslanding regions are easy for classical solvers, so this ranks devices and "
-            "shows no quantum advantage.\n"
+            "chance, and `2q gates` is the mean for a circuit.\nIslanding regions are easy for "
+            "classical solvers, so this ranks devices and shows no quantum advantage.\n"
         )
 
 
@@ -47,11 +50,12 @@ def _show_suite(screen: Console, results: Sequence[Result]) -> None:
     circuits = pd.concat([one.table("circuits").assign(series=_series(one)) for one in results])
     ranking, total = Ranking(circuits), circuits["circuit_id"].nunique()
     standings = ranking.standings()
+    gates = _mean_gates(circuits[circuits["circuit_id"].isin(ranking.common)])
     table = Table(
         f"Suite {results[0].run['system']}: scores on {counted(len(ranking.common), 'circuit')}"
         + f" of {total}, which every backend ran" * (len(ranking.common) < total),
         ["backend"],
-        ["score", "95% interval", "kept", "lead", "widest", "circuits", *_TOTALS],
+        ["score", "95% interval", "kept", "lead", "widest", "circuits", "2q gates", *_TOTALS],
     )
     for standing, below in zip_longest(standings, standings[1:]):
         runs = [result.run for result in results if _series(result) == standing.series]
@@ -66,12 +70,16 @@ def _show_suite(screen: Console, results: Sequence[Result]) -> None:
             f"{'*' * lead.excludes(0)}{lead.value:+.3f}" if lead else "",
             str(standing.widest or "none"),
             str(standing.circuits),
+            number(gates[standing.series]) if standing.series in gates else "",
             *(
                 number(sum(values), digits) if values else ""
                 for values, (_, digits) in zip(spent, _TOTALS.values(), strict=True)
             ),
         )
     table.show(screen)
+    ran = [one.series for one in standings if one.series in set(circuits["series"])]
+    _show_curves(screen, ranking, ran, "width", "{} qubits")
+    _show_curves(screen, ranking, ran, "depth", "p = {}")
     for series, rows in circuits.groupby("series"):
         if len(left := rows[rows["reason"].notna()].drop_duplicates("circuit_id")):
             screen.print(
@@ -80,6 +88,31 @@ def _show_suite(screen: Console, results: Sequence[Result]) -> None:
             )
         if (error := rows["truncation_error"].max()) > NOTED_TRUNCATION:
             screen.print(f"{series} is approximate: its truncation error reaches {error:.2f}.")
+
+
+def _mean_gates(circuits: "pd.DataFrame") -> "pd.Series":
+    gates = circuits["routed_two_qubit_gates"].astype(float)
+    gates = gates.fillna(circuits["logical_two_qubit_gates"].astype(float))
+    return gates.groupby(circuits["series"].to_numpy()).mean().dropna()
+
+
+def _show_curves(
+    screen: Console, ranking: "Ranking", series: Sequence[Hashable], by: str, heading: str
+) -> None:
+    curves = {str(one): ranking.curve(one, by) for one in series}
+    sizes = sorted(set().union(*curves.values()))
+    title = f"Score by {by}, ± the shots' 95% interval"
+    table = Table(title, ["backend"], [heading.format(size) for size in sizes])
+    for name, curve in curves.items():
+        table.add_row(name, *(_with_margin(curve.get(size)) for size in sizes))
+    if len(sizes) > 1:
+        table.show(screen)
+
+
+def _with_margin(point: "Estimate | None") -> str:
+    if point is None or point.high is None:
+        return ""
+    return f"{point.value:.3f} ± {point.high - point.value:.3f}"
 
 
 def _series(result: Result) -> str:

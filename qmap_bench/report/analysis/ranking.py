@@ -5,7 +5,7 @@ A region's circuits are alike, so the independent unit is the region.
 """
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,8 @@ class Ranking:
         for series, rows in self._scores.items():
             shared = rows.loc[self.common]
             score = _over_regions(shared, shared["score"])
+            if score and score.high and score.high > 1:  # No score is higher.
+                score = replace(score, high=max(score.value, 1.0))
             found.append(Standing(series, len(rows), score, _kept(shared), _widest(rows)))
         return sorted(found, key=lambda standing: -standing.score.value if standing.score else 0)
 

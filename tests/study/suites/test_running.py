@@ -1,3 +1,4 @@
+import re
 import shutil
 from dataclasses import dataclass, field
 
@@ -64,6 +65,14 @@ def test_the_summary_ranks_the_backends_with_the_controls(quick, capsys):
     assert lines[0] == "Suite quick: scores on 8 circuits of 12, which every backend ran"
     order = [line.split()[0] for line in lines[3:8]]
     assert (order[0], *order[3:]) == ("annealing", "rigetti_emulated", "control_uniform")
+    widths = next(at for at, line in enumerate(lines) if line.startswith("Score by width"))
+    row = next(line for line in lines[widths:] if line.startswith("rigetti_emulated"))
+    noisy = quick["rigetti_emulated"].table("circuits")
+    assert re.findall(r"(\S+) ±", row) == [
+        f"{score:.3f}" for score in noisy.groupby("width")["score"].mean()
+    ]
+    gates = noisy.query("width <= 8")["routed_two_qubit_gates"].mean()
+    assert lines[6].split()[-3] == f"{gates:.0f}"
     assert "small_chip backend.qubits=8 cannot hold 4 circuits of 12 qubits or more." in lines
 
 
@@ -83,6 +92,12 @@ def test_quick_fits_the_default_budget(backend):
     forecast = qmap_bench.estimate(suite="quick", backend=backend)
     assert forecast.circuits == (12, 12) and forecast.note == ""
     assert 0 < forecast.usd[1] <= Budget().usd
+
+
+def test_standard_costs_about_100_dollars_on_emerald():
+    assert qmap_bench.estimate(suite="standard", backend="iqm_qpu").usd == pytest.approx(
+        (100, 100), abs=5
+    )
 
 
 def test_a_dry_run_counts_only_what_the_device_holds():
