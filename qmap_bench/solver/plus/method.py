@@ -45,6 +45,15 @@ class QmapPlus(PlusSettings, RoundMethod):
     def strategy(self, problem: Problem, limits: Limits, seed: int) -> Strategy:
         return PlusStrategy(self, problem, limits, seed)
 
+    def run(self, bench: Bench) -> str:
+        budget = bench.limits.max_qubits
+        if self.regions == "cut" and self.region_qubits > max(budget, PlusSettings.region_qubits):
+            bench.note(
+                f"Regions have at most {budget} qubits, the budget of coordination.max_qubits. "
+                f"For wider ones, add coordination.max_qubits={self.region_qubits}."
+            )
+        return super().run(bench)
+
     def understudy(self) -> RoundMethod:
         return QmapPlus(walkers=2)
 
