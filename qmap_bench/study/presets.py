@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import yaml
 
-from qmap_bench.errors import InputError, require
+from qmap_bench.errors import InputError
 
 T = TypeVar("T")
 
@@ -50,7 +50,8 @@ def build(cls: type[T], values: Mapping[str, Any], section: str) -> T:
     prefix = f"{section}." if section else ""
     known = [prefix + field.name for field in dataclasses.fields(cls) if field.init]  # type: ignore[arg-type]
     for key in values:
-        require(f"{prefix}{key}" in known, unknown("key", f"{prefix}{key}", known))
+        if f"{prefix}{key}" not in known:
+            raise InputError(unknown("key", f"{prefix}{key}", known))
     try:
         text = json.dumps(plain(values))
         return _adapter(cls).validate_json(text, strict=True, extra="forbid")  # type: ignore[arg-type]
