@@ -71,6 +71,9 @@ _MODULES = {
 _NAMES = {
     "backends.cloud.batching": {"Limits": "JobLimits"},
     "backends.cloud.submission": {"Dispatch": "Submission"},
+    "report.analysis.names": {"Family": "SystemSet"},
+    "report.analysis.sweeps": {"Sweep": "StoredSweep"},
+    "report.tables.table": {"Entry": "TableEntry"},
 }
 
 

@@ -1,4 +1,4 @@
-"""The tutorial's commands run, print what it shows, and write the files that it names."""
+"""Each tutorial's commands run, print what it shows, and write the files that it names."""
 
 import os
 import re
@@ -7,22 +7,25 @@ import subprocess
 import sysconfig
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
-TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
 
 
 def words_by_line(text):
     return [line.split() for line in text.splitlines() if line.strip()]
 
 
-def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("page", ["tutorial", "comparing"])
+def test_the_tutorial_runs_as_written(page, tmp_path, monkeypatch, capsys):
+    tutorial = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONUTF8", "1")
     monkeypatch.setenv("COLUMNS", "120")
-    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", TUTORIAL)
-    assert {language for language, _ in blocks} == {"csv", "sh", "python", "text"}
+    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", tutorial)
+    assert {language for language, _ in blocks} - {"csv"} == {"sh", "python", "text"}
 
     printed = ""
     for language, block in blocks:
@@ -39,7 +42,7 @@ def test_the_tutorial_runs_as_written(tmp_path, monkeypatch, capsys):
             for line in words_by_line(block):
                 assert line in words_by_line(printed), printed
 
-    named = re.findall(r"`(out/\S+)`", TUTORIAL)
-    assert any("map" in name for name in named)
+    named = re.findall(r"`(out/\S+)`", tutorial)
+    assert any("figures/" in name for name in named)
     for name in named:
         assert Path(name).stat().st_size > 0

@@ -12,7 +12,7 @@ from qmap_bench.study.result import Result
 if TYPE_CHECKING:
     import pandas as pd
 
-    from qmap_bench.report.analysis.intervals import Estimate
+    from qmap_bench.report.analysis.intervals import Interval
     from qmap_bench.report.analysis.ranking import Ranking
 
 NOTED_TRUNCATION = 0.01
@@ -109,7 +109,7 @@ def _show_curves(
         table.show(screen)
 
 
-def _with_margin(point: "Estimate | None") -> str:
+def _with_margin(point: "Interval | None") -> str:
     if point is None or point.high is None:
         return ""
     return f"{point.value:.3f} ± {point.high - point.value:.3f}"
@@ -121,7 +121,7 @@ def _series(result: Result) -> str:
     return f"{run['backend']}{twin} {run['variant']}".strip()
 
 
-def _interval(estimate: "Estimate | None") -> str:
+def _interval(estimate: "Interval | None") -> str:
     if estimate is None or estimate.low is None:
         return "NA"
     return f"[{estimate.low:.3f}, {estimate.high:.3f}]"

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qmap_bench.report.analysis.aggregate import known
-from qmap_bench.report.analysis.intervals import Estimate
+from qmap_bench.report.analysis.aggregate import grouped, known
+from qmap_bench.report.analysis.intervals import Interval
 from qmap_bench.report.analysis.names import natural_order
 from qmap_bench.report.figures.looks import Look
 from qmap_bench.report.tables.table import Table
@@ -15,7 +15,7 @@ from qmap_bench.report.tables.table import Table
 class Curve:
     label: str
     look: Look
-    points: Mapping[Any, Estimate]  # by a number, or by a category's name
+    points: Mapping[Any, Interval]  # by a number, or by a category's name
     backend: str = ""  # for the page's selector
     minor: bool = False  # left out of print, and of the page until it is asked for
     tags: Sequence[str] = ()  # written beside the points
@@ -34,7 +34,7 @@ class Plot:
     level: float | None = None  # a line to compare with, such as that of coin flips
 
     @property
-    def points(self) -> list[Estimate]:
+    def points(self) -> list[Interval]:
         return [point for curve in self.curves for point in curve.points.values()]
 
     @property
@@ -44,8 +44,12 @@ class Plot:
 
     @property
     def note(self) -> str:
-        units = dict.fromkeys(point.unit for point in self.points if point.count > 1)
-        return f"Bars are 95% intervals over {' or '.join(units)}." * bool(units)
+        sizes = []
+        for unit, own in grouped((p for p in self.points if p.count > 1), lambda p: p.unit).items():
+            counts = [point.count for point in own]
+            ends = " to ".join(map(str, sorted({min(counts), max(counts)})))
+            sizes.append(f"{ends} {unit}" if unit != "shots" else "the shots of these circuits")
+        return f"Bars are 95% intervals over {' or '.join(sizes)}." * bool(sizes)
 
     @property
     def log_limits(self) -> tuple[float, float]:
@@ -62,6 +66,7 @@ class Chart:
     plots: Sequence[Plot]
     columns: int = 1  # of its printed panels
     wide: bool = False
+    insets: Sequence[Plot] = ()  # panels that print adds, and that the page shows elsewhere
 
 
 @dataclass(frozen=True)
@@ -83,3 +88,4 @@ class Section:
     items: Sequence[Item]
     findings: Sequence[str] = ()
     latest: tuple[float, str] = (0.0, "")  # its newest run, if it can come first
+    group: str = ""  # the title under which the page folds it with others

@@ -1,25 +1,29 @@
 """Sentences computed from the data. A difference is claimed only by its paired interval."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from qmap_bench.report.analysis import quantities as q
 from qmap_bench.report.analysis.aggregate import grouped
 from qmap_bench.report.analysis.cells import main_backend
 from qmap_bench.report.analysis.comparison import Contrast, Scope, contrasts, means
-from qmap_bench.report.analysis.intervals import Estimate
-from qmap_bench.report.analysis.names import Series
-from qmap_bench.report.analysis.sweeps import Sweep
-from qmap_bench.report.tables.columns import target, with_interval
+from qmap_bench.report.analysis.intervals import Interval
+from qmap_bench.report.analysis.names import Series, trimmed
+from qmap_bench.report.analysis.solutions import BestSplit
+from qmap_bench.report.analysis.sweeps import Effects, StoredSweep
+from qmap_bench.report.tables.columns import average, target, with_interval
 from qmap_bench.report.tables.table import digits
 
 _MOST = 4
 
 
-def verdict(of: q.Quantity, first: str, second: str, found: Estimate, lead: str = "") -> str:
+def _amount(of: q.Quantity, found: Interval) -> str:
     unit = " times" if of.geometric else " points" * of.unit.startswith("%")
-    amount = with_interval(found, of.decimals, not of.geometric, unit).replace(" ", "\xa0")
-    units = f"{found.count} {found.unit}"
+    return with_interval(found, of.decimals, not of.geometric, unit).replace(" ", "\xa0")
+
+
+def verdict(of: q.Quantity, first: str, second: str, found: Interval, lead: str = "") -> str:
+    amount, units = _amount(of, found), f"{found.count} {found.unit}"
     if found.count == 1:
         amount += ", from one run each and so without an interval"
         claim = f"the {of.name} of {first} against that of {second} is {amount}"
@@ -35,8 +39,12 @@ def verdict(of: q.Quantity, first: str, second: str, found: Estimate, lead: str 
 
 
 def _said(contrast: Contrast, quantities: Sequence[q.Quantity], lead: str = "") -> list[str]:
-    names, found = (contrast.label, contrast.baseline_label), map(contrast.difference, quantities)
-    return [verdict(of, *names, d, lead) for of, d in zip(quantities, found, strict=True) if d]
+    """A sentence on the first quantity, and on any other that has enough units to say much."""
+    found = [(of, d) for of in quantities if (d := contrast.difference(of))]
+    found[1:] = [(of, d) for of, d in found[1:] if d.count >= 5 or d.excludes(of.geometric)]
+    found[1:] = [(of, d) for of, d in found[1:] if of not in (q.IDEAL_SCORE, q.CLOSE)]
+    lead = " and ".join(filter(None, [lead, contrast.context]))
+    return [verdict(of, contrast.label, contrast.baseline_label, d, lead) for of, d in found]
 
 
 def run_findings(scope: Scope[Series]) -> list[str]:
@@ -44,29 +52,82 @@ def run_findings(scope: Scope[Series]) -> list[str]:
     main, proven = main_backend(scope.cells), all(c.system.optimum_mw for c in scope.cells)
     rate, result = (q.SUCCESS, q.SUCCESS) if proven else (q.CLOSE, q.GAP)
     shares, times, levels = means(scope.groups, rate), means(scope.groups, q.TIME), []
+    names = trimmed(scope.groups)
     for rivals in grouped(shares, lambda series: series.method).values():
         series = min(rivals, key=lambda each: each.backend != main)
         seconds = f" in\xa0{digits(times[series].value)}\xa0s" if series in times else ""
         share = with_interval(shares[series], 0, unit="%").replace(" ", "\xa0")
-        levels.append(f"{series.phrase}, {share}{seconds}")
-    goal = f"{'reach' if proven else 'come within 1% of'} {target(scope.cells)} on {scope.label}"
-    found = [f"Runs that {goal}, and their typical time: {'; '.join(levels)}."] * bool(levels)
+        levels.append(f"{names[series].phrase}: {share}{seconds}")
+    goal = f"{'reach' if proven else 'come within 1% of'} {target(scope.cells)}"
+    lead = f"On {scope.label}, the share of runs that {goal}, and a run's typical time"
+    found = ["\n".join([f"{lead}:", *levels])] * bool(levels)
     changes = sorted(contrasts(scope.cells).items(), key=lambda item: not item[0].is_major(main))
     changes = [change for change in changes if change[0].method != "repair_only"]
     scores = [text for _, contrast in changes for text in _said(contrast, [q.SCORE])][:3]
+    slower = [text for _, contrast in changes for text in _said(contrast, [q.TIME])]
     found = scores + found if len(levels) < 2 else found + scores[:1]
-    return (found + [text for _, c in changes for text in _said(c, [result])])[:_MOST]
+    return (found + [text for _, c in changes for text in _said(c, [result])] + slower)[:_MOST]
 
 
-def sweep_findings(sweep: Sweep) -> list[str]:
+def sweep_findings(sweep: StoredSweep) -> list[str]:
     """The ends of a numeric sweep, or each choice against the default; then the backends."""
     groups = sweep.scopes()[0].groups
     changes = replace(sweep, points=groups).contrasts()
-    lines = grouped(sorted(changes, key=lambda k: k[0].settings.count("=")), lambda key: key[0])
-    keys = [key for line in lines.values() for key in (line[-1:] if sweep.numeric else line)]
-    said = [_said(changes[key], sweep.quantities, key[0].phrase) for key in keys[: _MOST - 1]]
-    found, value = [text for each in said for text in each[:1]], keys[0][1]
+    lines = grouped(changes, lambda key: key[0])
+    order = sorted(lines, key=lambda line: (-len(lines[line]), line.settings.count("=")))
+    keys = [key for line in order for key in (lines[line][-1:] if sweep.numeric else lines[line])]
+    names = trimmed(lines)
+    said = [_said(changes[key], sweep.quantities, names[key[0]].phrase) for key in keys[:_MOST]]
+    if sweep.quantities is q.OF_ISLANDS:
+        return said[0]
+    found, value = [text for each in said[: _MOST - 1] for text in each[:1]], keys[0][1]
     ends = [replace(c, series=s) for (s, v), g in groups.items() if v == value for c in g.values()]
     for contrast in list(contrasts(ends).values())[:1]:
         found += _said(contrast, sweep.quantities, f"{sweep.key}={value}")[:1]
     return (found + said[0][1:3])[:_MOST]
+
+
+def effect_findings(found: Effects) -> Iterator[str]:
+    """Which of many changes move each quantity, and by how much."""
+    names = trimmed([series for series, _ in found])
+    for (series, of), changes in found.items():
+        ways: dict[str, list[str]] = {}
+        for (label, _), d in sorted(changes.items(), key=lambda change: -change[1].value):
+            if d.excludes(of.geometric):
+                way = "higher" if d.value > of.geometric else "lower"
+                ways.setdefault(way, []).append(f"{label} ({_amount(of, Interval(d.value))})")
+        claims = "; and ".join(f"{way} with {', '.join(own)}" for way, own in ways.items())
+        said = f"{of.name} is {claims}"
+        if not ways:
+            said = f"none of the {len(changes)} changes is shown to move the {of.name}"
+        elif rest := len(changes) - sum(map(len, ways.values())):
+            said += f". No difference is shown for {rest} of the {len(changes)} changes"
+        yield f"With {names[series].phrase}, {said}."
+
+
+def split_findings(best: BestSplit) -> Iterator[str]:
+    """What one run found, what that took, and whether its islands can operate."""
+    run, system, islands = best.run, best.system, best.tables["islands"]
+    gap, goal = q.gap_percent(run.result_mw, system.target_mw), target([best.cell])
+    verdict = f"That is {f'{digits(gap)}% above ' if gap else ''}{goal}"
+    exchange = f" and leaves an exchange of {run.exchange_mw or 0:,.1f} MW"
+    yield (
+        f"{best.cell.series.phrase} splits {system.label} into {system.n_islands} islands. It cuts "
+        f"{run.cut_mw or run.result_mw:,.1f} MW{exchange * bool(system.balance_weight)}. "
+        f"{'No optimum was proven' if gap is None else verdict}."
+    )
+    if best.feasible_runs > 1:
+        yield f"This is the best of {best.feasible_runs} feasible runs, not a typical one."
+    if (score := average([best.cell], q.SCORE)) and run.wall_seconds:
+        yield (
+            f"It took {digits(run.wall_seconds)} s and {run.total_shots or 0:,} shots. Their score "
+            f"is {digits(score.value, 2)}, where coin flips score 0 and optimal shots 1."
+        )
+    if (shed := run.over_islands("shed_mw")) is not None:
+        converged = sum(bool(island["converged"]) for island in islands)
+        yield (
+            f"A proportional redispatch sheds {shed:,.1f} MW, and its AC power flow converges in "
+            f"{converged} of the {len(islands)} islands."
+        )
+    if (least := run.over_islands("least_shed_mw")) is not None:
+        yield f"A verified dispatch within the limits sheds {least:,.1f} MW."

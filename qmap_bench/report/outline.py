@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from qmap_bench.report.analysis import quantities as q
 from qmap_bench.report.analysis.cells import (
     WEIGHT_KEY,
     Repeats,
@@ -12,17 +13,23 @@ from qmap_bench.report.analysis.cells import (
     main_backend,
 )
 from qmap_bench.report.analysis.comparison import groups_of, scopes
-from qmap_bench.report.analysis.names import COIN_FLIPS, REGIONAL_METHODS
+from qmap_bench.report.analysis.names import COIN_FLIPS, REGIONAL_METHODS, slug
 from qmap_bench.report.analysis.solutions import BestSplit
-from qmap_bench.report.analysis.sweeps import Sweep, find_sweeps, spelled_out
+from qmap_bench.report.analysis.sweeps import (
+    AVERAGED,
+    StoredSweep,
+    effects,
+    find_sweeps,
+    spelled_out,
+)
 from qmap_bench.report.document import Chart, Item, Picture, Section
 from qmap_bench.report.figures.controls import backend_charts, controls_chart, enrichment_chart
 from qmap_bench.report.figures.effort import effort_charts
-from qmap_bench.report.figures.sweeps import sweep_chart, tradeoff_chart
-from qmap_bench.report.findings import run_findings, sweep_findings
+from qmap_bench.report.figures.sweeps import effects_chart, sweep_chart, tradeoff_chart
+from qmap_bench.report.findings import effect_findings, run_findings, split_findings, sweep_findings
 from qmap_bench.report.tables import controls, paper, reproduction
 from qmap_bench.report.tables.controls import by_system_table, pooled_table
-from qmap_bench.report.tables.operation import operation_table
+from qmap_bench.report.tables.operation import operation_table, plan_tables
 
 _MOST_SERIES = 12  # of a headline that shows them all
 _NEAR = "within_tenth_percent within_one_percent bound_gap_percent two_qubit_gates"
@@ -41,13 +48,20 @@ def outline(
     leading = [cell for cell in tried if few or cell.series.is_major(main)] or tried
     caption = "Solution quality and time beside the classical methods"
     headline = pooled_table("headline", caption, leading, f"optimal_runs worst_gap_percent {_NEAR}")
+    crossed = [sweep for sweep in sweeps if any(AVERAGED in s.settings for s in sweep.lines)]
+    combined = {cell.runs[0] for sweep in crossed for cell in sweep.cells if cell.series.settings}
+    tried = [cell for cell in tried if cell.runs[0] not in combined]
     plain, balanced = ([c for c in tried if bool(c.system.balance_weight) == b] for b in (0, 1))
+    switches = [s for s in sweeps if s.key.startswith("method.") and len(s.lines) == 1]
+    switches = [sweep for sweep in switches if len(switches) > 3 and sweep not in crossed]
     near = pooled_table("balanced", "With a weight on balance", balanced, "seconds_to_99_percent")
     operating: list[Item] = [*islands, operation_table(solutions)]
     return [
         _runs("runs", "Methods and backends", "controls", plain, headline),
         _runs("balance", "Balanced islands", "balanced", balanced, near),
-        *(_sweep(sweep, solutions) for sweep in sweeps),
+        *(_sweep(sweep, solutions) for sweep in sweeps if sweep not in crossed + switches),
+        _crossed(crossed),
+        _switches(switches),
         Section("effort", "Gap against time and shots, and time to solution", effort_charts(tried)),
         Section("operation", "Islands, and whether they can operate", operating),
         Section("paper", "The paper's tables and figures, and its values", _paper(usual)),
@@ -66,11 +80,39 @@ def _runs(name: str, title: str, chart: str, cells: list[Repeats], table: Item) 
     return Section(name, title, items, run_findings(overall), latest(cells))
 
 
-def _sweep(sweep: Sweep, solutions: Sequence[BestSplit]) -> Section:
+def _sweep(sweep: StoredSweep, solutions: Sequence[BestSplit]) -> Section:
     items: list[Item] = [tradeoff_chart(solutions)] if sweep.key == WEIGHT_KEY else []
     items += [sweep_chart(sweep), controls.sweep_table(sweep)]
     name, title = f"sweep-{sweep.name}", f"Sweep over {sweep.key}"
     return Section(name, title, items, sweep_findings(sweep), latest(sweep.cells))
+
+
+def _several(
+    name: str, title: str, sweeps: Sequence[StoredSweep], items: Sequence[Item]
+) -> Section:
+    """One figure for many keys. It leads with the score, or else with success and time."""
+    found = effects(sweeps)
+    most = max(map(len, found.values()), default=0)
+    full = [key for key, changes in found.items() if 2 * len(changes) > most]
+    leading = [key for key in full if key[1] is q.SCORE]
+    leading = leading or [key for key in full if key[1] in (q.SUCCESS, q.TIME)]
+    printed = {key: found[key] for key in leading[:4]}
+    items = [effects_chart(name, found, printed), *items, *map(controls.sweep_table, sweeps)]
+    newest = latest(cell for sweep in sweeps for cell in sweep.cells)
+    return Section(name, title, items, list(effect_findings(printed)), newest)
+
+
+def _crossed(sweeps: Sequence[StoredSweep]) -> Section:
+    cells = spelled_out(list({cell: 0 for sweep in sweeps for cell in sweep.cells}), sweeps)
+    table = pooled_table("combinations", "Each combination of the swept keys", cells, _NEAR)
+    title = f"Sweep over {', '.join(sweep.key for sweep in sweeps)}"
+    return _several(
+        "effects", title, sweeps, [table, *(sweep_chart(s) for s in sweeps if s.numeric)]
+    )
+
+
+def _switches(sweeps: Sequence[StoredSweep]) -> Section:
+    return _several("switches", "A method's own settings, one at a time", sweeps, [])
 
 
 def _paper(cells: Sequence[Repeats]) -> list[Item]:
@@ -82,7 +124,10 @@ def _paper(cells: Sequence[Repeats]) -> list[Item]:
 
 
 def _details(
-    cells: Sequence[Repeats], usual: list[Repeats], compared: list[Repeats], sweeps: list[Sweep]
+    cells: Sequence[Repeats],
+    usual: list[Repeats],
+    compared: list[Repeats],
+    sweeps: list[StoredSweep],
 ) -> list[Item]:
     shown, with_plus = set(usual), {cell.system for cell in usual if cell.method == "qmap_plus"}
     plus = [c for c in usual if c.system in with_plus and c.method in ("qmap_plus", "repair_only")]
@@ -101,6 +146,16 @@ def _details(
         controls.enrichment_table(drawing),
         enrichment_chart(drawing),
     ]
+
+
+def plan_section(best: BestSplit, maps: Sequence[Picture], cells: Sequence[Repeats]) -> Section:
+    """It opens the page if its runs are the newest, and there is nothing to compare them with."""
+    own = [cell for cell in cells if cell.system.grid == best.system.grid and cell.attempts]
+    alone = len(own) == 1 == len(own[0].attempts)
+    name, title = f"plan-{slug(best.system.label)}", f"Islands of {best.system.label}"
+    said, newest = list(split_findings(best)), latest(own if alone else [])
+    items: list[Item] = [*maps, *plan_tables(best)]
+    return Section(name, title, items, said, newest, group="Maps and switching plans")
 
 
 def without_blanks(sections: Sequence[Section]) -> list[Section]:

@@ -8,18 +8,19 @@ from qmap_bench.errors import require
 from qmap_bench.report.analysis.cells import find_cells
 from qmap_bench.report.analysis.runs import read_runs
 from qmap_bench.report.analysis.solutions import BestSplit, read_solutions
-from qmap_bench.report.document import Chart, Item, Picture, Section
+from qmap_bench.report.document import Chart, Picture, Section
 from qmap_bench.report.formats.csv_file import table_csv
 from qmap_bench.report.formats.html import page_html
 from qmap_bench.report.formats.latex import document_latex, table_latex
 from qmap_bench.report.formats.markdown import table_markdown
-from qmap_bench.report.outline import outline, without_blanks
+from qmap_bench.report.outline import outline, plan_section, without_blanks
 from qmap_bench.report.output import replace_report
 from qmap_bench.report.suites import ranking_section
 from qmap_bench.report.tables.controls import mishaps_table
-from qmap_bench.report.tables.operation import plan_tables
 from qmap_bench.report.tables.qoblib import qoblib_csv
 from qmap_bench.report.tables.table import Table
+
+_GENERAL = "runs", "balance"  # they hold a sweep's runs too, and say less about them
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,12 @@ def render_report(
 
         islands, maps, unmapped = draw_maps(store, solutions, planned)
         warnings += unmapped
-    per_system: list[Item] = [x for s in planned for x in (*maps.get(s, ()), *plan_tables(s))]
     sections = [ranking_section(store, suites), *outline(cells, solutions, islands)]
     sections.append(Section("incomplete", "Incomplete runs", [mishaps_table(cells + suites)]))
-    sections = without_blanks([*sections, Section("plans", "Maps and switching plans", per_system)])
+    sections += [plan_section(best, maps.get(best, []), cells) for best in planned]
+    sections = without_blanks(sections)
     names = {section.name: section for section in sections}
-    newest = max(sections, key=lambda s: (bool(s.findings), s.latest, s.name.startswith("sweep")))
+    newest = max(sections, key=lambda s: (bool(s.findings), s.latest, s.name not in _GENERAL))
     charts = [item for section in sections for item in section.items if isinstance(item, Chart)]
     pictures = print_charts(charts) if figures else {}
     warnings = list(dict.fromkeys(warnings))

@@ -144,7 +144,7 @@ class Rendered:
         """The section's sentences, as a reader sees them."""
         page = self.text("index.html").partition(f'id="section-{section}"')[2]
         head = re.split("</main>|<details", page)[0]
-        said = re.findall(r"(?:</strong>|<p>)(.*?)</(?:summary|p)>", head)
+        said = re.findall(r"(?s)(?:</strong>|<p>)(.*?)</(?:summary|p)>", head)
         return [" ".join(html.unescape(sentence).split()) for sentence in said]
 
     def plots(self, chart, **choice):

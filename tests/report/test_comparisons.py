@@ -3,6 +3,7 @@
 import datetime
 import json
 import re
+from itertools import product
 
 import pytest
 
@@ -43,7 +44,7 @@ def test_a_sweep_opens_the_page_with_its_backends_in_one_panel_on_the_qubos_all_
         "Aer ideal": {1: 0.302, 2: 0.404, 3: 0.506},
         "IBM Marrakesh (emulated)": {1: 0.251, 2: 0.353, 3: 0.455},
     }
-    first, _, backends, _ = report.findings("sweep-depth")
+    first, _, backends = report.findings("sweep-depth")
     assert first == (
         "With qmap on Aer ideal, score is higher for qaoa.depth=3 than for 1: "
         "+0.204 [+0.200, +0.208] over 5 circuits."
@@ -63,6 +64,90 @@ def test_a_sweep_includes_the_default_point_and_no_other_change(tmp_path):
     runs += [run(variant="qaoa.shots=50", shots=50), run(variant="a.b=1 qaoa.shots=7", shots=7)]
     rows = Rendered(tmp_path, runs).rows("sweep-shots")
     assert [row["shots"] for row in rows] == ["50", "300", "1000"]
+
+
+def crossed_sweep(systems):
+    """A ramp adds 0.3, L-BFGS 0.1, and CVaR nothing. ieee9's default depth is the fixed one."""
+    runs = []
+    for (at, name), ramp, lbfgs, cvar in product(enumerate(systems), *3 * [(0, 1)]):
+        training = {
+            "start": ("random", "ramp")[ramp],
+            "optimizer": ("cobyla", "lbfgs")[lbfgs],
+            "objective": ("mean", "cvar")[cvar],
+        }
+        words = ["qaoa.depth=3"] * (name != "ieee9") + ["training.start=ramp"] * ramp
+        words += ["training.optimizer=lbfgs"] * lbfgs
+        words += ["training.objective=cvar training.alpha=0.25"] * cvar
+        gain = 0.3 * ramp + 0.1 * lbfgs + 0.01 * cvar * (-1) ** at
+        circuits = scored(a=gain + at / 20, b=gain + 0.1, **{f"own{words}": -9.0})
+        config = json.dumps({"training": training})
+        runs.append(
+            run(name, variant=" ".join(words), qaoa_depth=3, config=config, circuits=circuits)
+        )
+    return runs
+
+
+def test_many_crossed_keys_open_on_the_paired_effect_of_each(tmp_path):
+    report = Rendered(tmp_path, crossed_sweep(PAPER))
+    assert opening(report) == "effects"
+    effects = {row: points[row] for row, points in report.curves("effects").items()}
+    assert effects == pytest.approx(
+        {
+            "training.start=ramp vs random": 0.3,
+            "training.optimizer=lbfgs vs cobyla": 0.1,
+            "training.objective=cvar vs mean": 0,
+        }
+    )
+    assert report.plots("effects")[0]["note"] == "Bars are 95% intervals over 6 systems."
+    assert report.findings("effects")[0].endswith(
+        "score is higher with training.start=ramp (+0.300), training.optimizer=lbfgs (+0.100). "
+        "No difference is shown for 1 of the 3 changes."
+    )
+    assert [row["systems"] for row in report.rows("combinations")] == 8 * ["6"]
+
+
+def test_averaging_over_other_keys_adds_no_units(tmp_path):
+    report = Rendered(tmp_path, crossed_sweep(PAPER[1:2]))
+    assert report.plots("effects")[0]["note"] == "Bars are 95% intervals over 2 circuits."
+
+
+def test_two_swept_keys_go_by_their_values_in_force_on_systems_with_other_defaults(tmp_path):
+    runs = [
+        run(
+            name,
+            variant=f"qaoa.depth={depth} " * (depth != usual) + "qaoa.shots=50" * (shots == 50),
+            qaoa_depth=depth,
+            shots=shots,
+            circuits=scored(a=depth / 10),
+        )
+        for name, usual in (("ieee9", 1), ("ieee57", 3))
+        for depth, shots in product((1, 3), (50, 300))
+    ]
+    assert Rendered(tmp_path, runs).curves("sweep-shots", Systems="2 systems") == {
+        "Aer ideal, qaoa.depth=1": {50: 0.1, 300: 0.1},
+        "Aer ideal, qaoa.depth=3": {50: 0.3, 300: 0.3},
+    }
+
+
+def test_a_single_run_opens_on_its_islands(tmp_path):
+    islands = [{"island": 1, "shed_mw": 4.0, "converged": True}, {"island": 2, "shed_mw": 1.0}]
+    report = Rendered(tmp_path, [run(objective_mw=102.0, islands=islands)])
+    assert opening(report) == "plan-ieee39"
+    found, checked = report.findings("plan-ieee39")
+    assert found.endswith("It cuts 102.0 MW. That is 2.00% above the proven optimum.")
+    assert "sheds 5.0 MW, and its AC power flow converges in 1 of the 2 islands" in checked
+    unproven = Rendered(tmp_path, [run(optimum_mw=None)]).findings("plan-ieee39")[0]
+    assert unproven.endswith("No optimum was proven.")
+
+
+def test_a_fitted_twin_is_named_so_and_never_merged_with_the_rated_one(tmp_path):
+    runs = [
+        suite_run("aer_noise", 0.8),
+        suite_run("aer_noise", 0.5, variant="backend.noise=fitted"),
+    ]
+    report = Rendered(tmp_path, runs)
+    kept = {row["series"]: row["kept"] for row in report.rows("ranking") if row["kept"] != "NA"}
+    assert kept == {"IBM Marrakesh (emulated)": "0.8", "IBM Marrakesh (emulated, fitted)": "0.5"}
 
 
 def test_a_plug_in_is_compared_with_the_default_under_their_own_names(tmp_path):
@@ -87,7 +172,7 @@ def test_a_users_method_stands_in_the_headline_with_the_classical_ones_and_their
     times = {row["method"]: row["typical_wall_seconds"] for row in report.rows("headline")}
     assert times == {"qmap": "2", "mine": "2", "anneal": "0.5", "milp": "0.5"}
     levels, contrast, *_ = report.findings("runs")
-    assert "milp, 100% [61, 100] in 0.500 s" in levels
+    assert "milp: 100% [61, 100] in 0.500 s" in levels
     assert contrast.startswith("Success rate is higher for mine on Aer ideal than for qmap on")
 
 
@@ -155,7 +240,7 @@ def test_a_sweep_over_the_weight_shows_the_trade_off_and_the_load_shed(tmp_path)
     ]
     report = Rendered(tmp_path, runs)
     assert report.curves("tradeoff")["ieee9"] == {0: 80, 50: 2}
-    said = report.findings("sweep-system-balance-weight")[0]
+    said = report.findings("sweep-balance-weight")[0]
     assert "least load shed is lower for system.balance_weight=1 than for 0: -12.50 points" in said
 
 

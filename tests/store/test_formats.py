@@ -22,4 +22,6 @@ def test_format_1_opens_whole(path):
 
 def test_format_1_makes_a_report(tmp_path):
     assert not render_report(FORMAT_1, tmp_path, figures=False).warnings
-    assert "| IQM Emerald (emulated) | 100.948 |" in (tmp_path / "tables/platforms.md").read_text("utf-8")
+    assert "| IQM Emerald (emulated) | 100.948 |" in (tmp_path / "tables/platforms.md").read_text(
+        "utf-8"
+    )

@@ -3,18 +3,18 @@
 import json
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from qmap_bench.report.analysis.aggregate import grouped, known, largest, median
-from qmap_bench.report.analysis.names import Sampler, Series
+from qmap_bench.report.analysis.names import Sampler, Series, split_words
 from qmap_bench.report.analysis.runs import Run
 from qmap_bench.report.analysis.systems import StoredSystem, find_systems
 
 WEIGHT_KEY = "system.balance_weight"
-_DEVICE_KEYS = "backend.device=", "backend.arn="
+_DEVICE_KEYS, _FITTED = ("backend.device=", "backend.arn="), "backend.noise=fitted"
 _STORED_SETTINGS = {
     "qaoa.depth": "qaoa_depth",
     "qaoa.shots": "shots",
@@ -29,6 +29,12 @@ class Repeats:
     runs: tuple[Run, ...]
     superseded: bool = False  # a later cell has the same overrides and other settings
     measured: dict[object, dict] = field(default_factory=dict)  # a cache, by quantity
+    parts: tuple["Repeats", ...] = ()  # the cells that it averages, if it is not one itself
+
+    @classmethod
+    def of(cls, parts: Sequence["Repeats"]) -> "Repeats":
+        runs = tuple(run for part in parts for run in part.runs)
+        return replace(parts[0], runs=runs, measured={}, parts=tuple(parts))
 
     @property
     def method(self) -> str:
@@ -39,10 +45,18 @@ class Repeats:
         return self.series.backend
 
     @cached_property
-    def overrides(self) -> dict[str, str]:
-        words = dict(word.partition("=")[::2] for word in split_words(self.runs[0].variant))
+    def settings(self) -> dict[str, str]:
+        """The overrides that the backend's name does not show."""
         weight = self.system.balance_weight
-        return words | ({WEIGHT_KEY: f"{weight:g}"} if weight else {})
+        return _by_key(self.series.settings) | ({WEIGHT_KEY: f"{weight:g}"} if weight else {})
+
+    @cached_property
+    def overrides(self) -> dict[str, str]:
+        return _by_key(self.runs[0].variant) | self.settings
+
+    @cached_property
+    def config(self) -> Any:
+        return json.loads(self.runs[0].config or "{}")
 
     def setting(self, key: str) -> str:
         """The key's value in force, whether or not it was overridden."""
@@ -50,7 +64,7 @@ class Repeats:
             return self.overrides.get(key, "0")
         value: Any = self.most(_STORED_SETTINGS[key]) if key in _STORED_SETTINGS else None
         if value is None:
-            value = json.loads(self.runs[0].config or "{}")
+            value = self.config
             for part in key.split("."):
                 value = value.get(part) if isinstance(value, dict) else None
         return "default" if value is None else json.dumps(value, separators=(",", ":")).strip('"')
@@ -97,18 +111,12 @@ def mishap(run: Run) -> str:
     return "" if run.status == "ok" else "failed"
 
 
-def split_words(text: str) -> tuple[str, ...]:
-    if not any(mark in text for mark in "'\"\\"):
-        return tuple(text.split())
-    try:
-        return tuple(shlex.split(text))
-    except ValueError:
-        return (text,)
+def _by_key(overrides: str) -> dict[str, str]:
+    return dict(word.partition("=")[::2] for word in split_words(overrides))
 
 
-def join_settings(settings: dict[str, str]) -> str:
-    """The balance weight is left out, being part of the system's label."""
-    return shlex.join(f"{key}={value}" for key, value in settings.items() if key != WEIGHT_KEY)
+def join_settings(settings: Mapping[str, str]) -> str:
+    return shlex.join(f"{key}={settings[key]}" for key in sorted(settings))
 
 
 def find_cells(runs: Sequence[Run]) -> list[Repeats]:
@@ -124,12 +132,28 @@ def find_cells(runs: Sequence[Run]) -> list[Repeats]:
             run = alike[0]
             words = split_words(run.variant)
             device = run.device if any(word.startswith(_DEVICE_KEYS) for word in words) else ""
-            labelled = (WEIGHT_KEY, *_DEVICE_KEYS) if device else WEIGHT_KEY
+            labelled = WEIGHT_KEY, _FITTED, *(_DEVICE_KEYS if device else ())
             settings = shlex.join(word for word in words if not word.startswith(labelled))
-            backend = Sampler(run.backend, kinds.get(run.backend, ""), device)
+            backend = Sampler(run.backend, kinds.get(run.backend, ""), device, _FITTED in words)
             own += _split_by_settings(system, Series(run.method, backend, settings), alike)
-        cells += sorted(own, key=lambda cell: cell.series.order)
-    return cells
+        cells += own
+    rivals = grouped(cells, lambda cell: (cell.method, cell.backend)).values()
+    renamed = {old: new for members in rivals for old, new in _rejoined(members)}
+    by_system = grouped((renamed.get(cell, cell) for cell in cells), lambda cell: cell.system)
+    return [c for own in by_system.values() for c in sorted(own, key=lambda c: c.series.order)]
+
+
+def _rejoined(cells: list[Repeats]) -> Iterator[tuple[Repeats, Repeats]]:
+    """An override is not stored where it is the system's default, which splits a series."""
+    lines = grouped((cell for cell in cells if not cell.superseded), lambda cell: cell.series)
+    words = {series: frozenset(split_words(series.settings)) for series in lines}
+    fullest = sorted(lines, key=lambda series: -len(words[series]))
+    for series, members in lines.items():
+        for other in (other for other in fullest if words[series] < words[other]):
+            extra = _by_key(shlex.join(words[other] - words[series]))
+            if all(cell.setting(key) == extra[key] for cell in members for key in extra):
+                yield from ((c, replace(c, series=other)) for c in members)
+                break
 
 
 def _split_by_settings(system: StoredSystem, series: Series, runs: list[Run]) -> list[Repeats]:

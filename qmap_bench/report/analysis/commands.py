@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable
 from functools import lru_cache
 
-from qmap_bench.report.analysis.cells import split_words
+from qmap_bench.report.analysis.names import split_words
 from qmap_bench.report.analysis.runs import Run
 
 _Words = tuple[str, ...]

@@ -8,8 +8,8 @@ from typing import Any, Generic, TypeVar
 
 from qmap_bench.report.analysis.aggregate import grouped
 from qmap_bench.report.analysis.cells import Repeats, main_backend
-from qmap_bench.report.analysis.intervals import Estimate, mean_interval
-from qmap_bench.report.analysis.names import Series
+from qmap_bench.report.analysis.intervals import Interval, mean_interval
+from qmap_bench.report.analysis.names import Series, taken_out, trimmed
 from qmap_bench.report.analysis.quantities import Quantity, measured
 
 Key = TypeVar("Key", bound=Hashable)
@@ -92,22 +92,26 @@ def _common_items(samples: Sequence[_Sample]) -> list[_Sample]:
 def _units(sample: _Sample, of: Quantity) -> tuple[list[float], str]:
     if len(sample) >= (_FEWEST_SYSTEMS if of.per_circuit else 2):
         return [fmean(items.values()) for items in sample.values()], "systems"
-    values = [value for items in sample.values() for value in items.values()]
+    # A seed or a QUBO counts once, however many averaged cells hold it.
+    entries = (
+        (n, i[-1] if isinstance(i, tuple) else i, v) for n in sample for i, v in sample[n].items()
+    )
+    values = [fmean(v for *_, v in own) for own in grouped(entries, lambda e: e[:2]).values()]
     return values, "circuits" if of.per_circuit else "seeds"
 
 
-def _restored(found: Estimate, of: Quantity, floor: float = -math.inf) -> Estimate:
+def _restored(found: Interval, of: Quantity) -> Interval:
     def back(v: Any) -> Any:
-        return None if v is None else math.exp(min(v, 50)) if of.geometric else max(v, floor)
+        return math.exp(min(v, 50)) if of.geometric and v is not None else v
 
     return replace(found, value=back(found.value), low=back(found.low), high=back(found.high))
 
 
-def means(groups: Mapping[Key, Group], of: Quantity) -> dict[Key, Estimate]:
+def means(groups: Mapping[Key, Group], of: Quantity) -> dict[Key, Interval]:
     """The mean of each group that has the quantity. Each system weighs the same."""
-    floor, samples = -math.inf if of.per_circuit else 0.0, _matched(groups, of)
+    reach, samples = (-math.inf, 1) if of.per_circuit else (0, math.inf), _matched(groups, of)
     found = {key: mean_interval(*_units(sample, of), of.limits) for key, sample in samples.items()}
-    return {key: _restored(estimate, of, floor) for key, estimate in found.items()}
+    return {key: _restored(estimate, of).within(*reach) for key, estimate in found.items()}
 
 
 @dataclass(frozen=True)
@@ -116,13 +120,14 @@ class Contrast:
     group: Group
     baseline_label: str
     baseline: Group
+    context: str = ""  # settings of both sides, which the labels leave out
 
     @property
     def shared(self) -> tuple[list[Repeats], list[Repeats]]:
         names = [name for name in self.group if name in self.baseline]
         return [self.group[name] for name in names], [self.baseline[name] for name in names]
 
-    def difference(self, of: Quantity) -> Estimate | None:
+    def difference(self, of: Quantity) -> Interval | None:
         """Ours less the baseline's, or their ratio, on the systems or circuits that both ran."""
         sides = list(_matched({0: self.group, 1: self.baseline}, of).values())
         if len(sides) == 2 and (of.per_circuit or len(sides[0]) == 1):
@@ -138,10 +143,13 @@ class Contrast:
 def contrasts(cells: Sequence[Repeats]) -> dict[Series, Contrast]:
     """Each backend against its method's main one, and each method against the first method."""
     groups, main, found = groups_of(cells), main_backend(cells), {}
+    short = trimmed(groups)
     for series, group in groups.items():
         met = [other for other in groups if groups[other].keys() & group.keys()]
         met.sort(key=lambda other: (other.backend != main, other.settings != series.settings))
         kin = next(other for other in met if other.method == series.method)
         if (baseline := met[0] if kin == series else kin) != series:
-            found[series] = Contrast(series.phrase, group, baseline.phrase, groups[baseline])
+            ours, theirs = trimmed([short[series], short[baseline]]).values()
+            both = " ".join(taken_out(short[series], ours))
+            found[series] = Contrast(ours.phrase, group, theirs.phrase, groups[baseline], both)
     return found

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import shlex
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -31,19 +32,19 @@ DETERMINISTIC_METHODS = ("repair_only", "milp")
 _LAST_METHODS = ("monolithic", "repair_only", "anneal", "milp")
 
 
-class Family(Enum):
+class SystemSet(Enum):
     PAPER = "Paper"
     HARD = "Hard"
     LARGE = "Large"
     CUSTOM = "Custom"
 
 
-def family_of(system_name: str) -> Family:
+def family_of(system_name: str) -> SystemSet:
     if system_name in QUOTED:
-        return Family.PAPER
+        return SystemSet.PAPER
     if re.fullmatch(r"hard(0[1-9]|1[0-4])", system_name):
-        return Family.HARD
-    return Family.LARGE if system_name in ("pegase1354", "pegase2869") else Family.CUSTOM
+        return SystemSet.HARD
+    return SystemSet.LARGE if system_name in ("pegase1354", "pegase2869") else SystemSet.CUSTOM
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,13 @@ class Sampler:
     name: str
     kind: str
     device: str = ""  # if it is not the backend's usual one
+    fitted: bool = False  # whether a twin's noise is fitted to measurements
 
     @property
     def label(self) -> str:
         title = self.device or BACKEND_TITLES.get(self.name, self.name)
         if self.kind == "emulator" or self.name == "aer_noise" or self.name.endswith("_emulated"):
-            return f"{title} (emulated)"
+            return f"{title} (emulated{', fitted' * self.fitted})"
         return f"{title} (control)" if self.kind == "control" else title
 
     @property
@@ -66,7 +68,7 @@ class Sampler:
     @property
     def order(self) -> tuple[object, ...]:
         position = [*BACKEND_TITLES, self.name].index(self.name)
-        return not self.runs_circuits, position, self.name, self.device
+        return not self.runs_circuits, position, self.name, self.device, self.fitted
 
 
 @dataclass(frozen=True)
@@ -98,10 +100,33 @@ class Series:
         return method, self.backend.order, natural_order(self.settings)
 
 
+def split_words(text: str) -> tuple[str, ...]:
+    if not any(mark in text for mark in "'\"\\"):
+        return tuple(text.split())
+    try:
+        return tuple(shlex.split(text))
+    except ValueError:
+        return (text,)
+
+
+def trimmed(series: Collection[Series]) -> dict[Series, Series]:
+    """Each without the settings that all share."""
+    words = {each: split_words(each.settings) for each in series}
+    shared = {word for word in next(iter(words.values()), ()) if "=" in word}
+    shared.intersection_update(*words.values())
+    own = {each: [word for word in words[each] if word not in shared] for each in series}
+    return {each: replace(each, settings=shlex.join(own[each])) for each in series}
+
+
+def taken_out(whole: Series, short: Series) -> list[str]:
+    return [word for word in split_words(whole.settings) if word not in split_words(short.settings)]
+
+
 def short_labels(series: Collection[Series]) -> dict[Series, str]:
     """Labels without the method or the settings that all share."""
-    same: dict = {n: "" for n in ("method", "settings") if len({getattr(s, n) for s in series}) < 2}
-    return {each: replace(each, **same).label or each.label for each in series}
+    alone = len({each.method for each in series}) < 2
+    short = {k: replace(s, method="") if alone else s for k, s in trimmed(series).items()}
+    return {each: short[each].label or each.label for each in series}
 
 
 def name_for(stem: str, method: str) -> str:

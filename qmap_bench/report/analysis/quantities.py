@@ -1,7 +1,7 @@
 """What can be compared: each quantity's name, and how to measure it in a cell."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -30,6 +30,12 @@ class Quantity:
     @property
     def title(self) -> str:
         return self.name[0].upper() + self.name[1:] + f" ({self.unit})" * bool(self.unit)
+
+    @property
+    def change(self) -> str:
+        """The title of a paired comparison."""
+        kind = "ratio" if self.geometric else "difference" + " (points)" * self.unit.startswith("%")
+        return f"{self.name.capitalize()}, {kind}"
 
     @property
     def per_circuit(self) -> bool:
@@ -70,11 +76,22 @@ def _shed(name: str, column: str) -> Quantity:
     return Quantity(name, "% of load", f"{column}{{}}_percent", measure, 2)
 
 
-def hits(cell: Repeats) -> tuple[float, float]:
+def hits(runs: Iterable[Run]) -> tuple[float, float]:
     """The shots at their region's optimum, and as many as coin flips would have put there."""
-    rows = np.concatenate([run.circuits for run in cell.runs])
-    rows = rows[~np.isnan(rows["optimum_share"] + rows["uniform_share"] + rows["shots"])]
-    return tuple(math.fsum(rows["shots"] * rows[f"{n}_share"]) for n in ("optimum", "uniform"))  # type: ignore[return-value]
+    rows = np.concatenate([run.circuits for run in runs])
+    shots = rows["shots"] * np.array([rows["optimum_share"], rows["uniform_share"]])
+    found, by_chance = map(math.fsum, shots[:, ~np.isnan(shots).any(axis=0)])
+    return found, by_chance
+
+
+def _enrichment(run: Run, _: float | None) -> float | None:
+    """It stands in for the score in runs that stored none. No hit counts as half of one."""
+    found, by_chance = hits([run])
+    return ratio(max(found, 0.5), by_chance) if np.isnan(run.circuits["score"]).all() else None
+
+
+def _exchange(run: Run, _: float | None) -> float | None:
+    return None if None in (run.result_mw, run.exchange_mw) else max(run.exchange_mw or 0, 0.01)
 
 
 def _cut(run: Run, _: float | None) -> float | None:
@@ -83,6 +100,7 @@ def _cut(run: Run, _: float | None) -> float | None:
 
 SCORE = Quantity("score", "", "score{}", "score", 3)
 IDEAL_SCORE = Quantity("noiseless score", "", "ideal_score{}", "ideal_score", 3)
+HITS = Quantity("rate of hits over chance", "", "enrichment{}", _enrichment, geometric=True)
 SUCCESS = Quantity("success rate", "%", "success{}_percent", _within(0), 0, _PERCENT)
 NEAR = Quantity("share within 0.1%", "%", "within_tenth{}_percent", _within(0.1), 0, _PERCENT)
 CLOSE = Quantity("share within 1%", "%", "within_one{}_percent", _within(1), 0, _PERCENT)
@@ -91,21 +109,27 @@ TIME = _size("time per run", "s", "time", "wall_seconds")
 SHOTS = _size("shots per run", "", "shots", "total_shots")
 GATES = _size("two-qubit gates", "", "gates", "max_two_qubit_gates")
 CUT = Quantity("cut", "MW", "cut_mw{}", _cut, geometric=True)
-EXCHANGE = _size("exchange", "MW", "exchange_mw", "exchange_mw")
-SHED, LEAST_SHED = _shed("load shed", "shed"), _shed("least load shed", "least_shed")
+EXCHANGE = Quantity("exchange", "MW", "exchange_mw{}", _exchange, geometric=True)
+SHED, LEAST_SHED = _shed("load shed by redispatch", "shed"), _shed("least load shed", "least_shed")
 OF_EFFORT = (TIME, GATES, SHOTS)
 OF_SEARCHES = (SCORE, SUCCESS, GAP, *OF_EFFORT, CLOSE, IDEAL_SCORE)
-OF_ISLANDS = (LEAST_SHED, SHED, EXCHANGE, CUT)
+OF_ISLANDS = (LEAST_SHED, EXCHANGE, CUT, SHED)
 
 
 def measured(cell: Repeats, quantity: Quantity) -> dict[Hashable, float]:
-    """The value for each seed, or for each distinct QUBO; as logarithms if it is geometric."""
+    """The value for each seed, or for each distinct QUBO; as logarithms if it is geometric.
+
+    In a mean of cells each key is a pair, with the position of its cell first.
+    """
     if quantity.source not in cell.measured:
         cell.measured[quantity.source] = _measure(cell, quantity)
     return cell.measured[quantity.source]
 
 
 def _measure(cell: Repeats, quantity: Quantity) -> dict[Hashable, float]:
+    if cell.parts:
+        own = enumerate(measured(part, quantity) for part in cell.parts)
+        return {(at, item): value for at, values in own for item, value in values.items()}
     if isinstance(quantity.source, str):
         rows = np.concatenate([run.circuits for run in cell.runs])
         rows = rows[~np.isnan(rows[quantity.source])][["qubo_id", quantity.source]].tolist()

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from qmap_bench.report.analysis.intervals import Estimate, mean_interval
+from qmap_bench.report.analysis.intervals import Interval, mean_interval
 
 COIN_FLIPS, ANNEALING = "coin flips (exact)", "annealing (reference)"
 FALSE_ALARM = 0.01
@@ -23,8 +23,8 @@ class Standing:
     series: Hashable
     circuits: int
     """How many it ran. `score` and `kept` are on those that every series ran."""
-    score: Estimate | None
-    kept: Estimate | None
+    score: Interval | None
+    kept: Interval | None
     """The share of the noiseless circuits' score. None for a control."""
     widest: int | None
     """The width of the widest circuit on which it beat chance."""
@@ -58,12 +58,12 @@ class Ranking:
             found.append(Standing(series, len(rows), score, _kept(shared), _widest(rows)))
         return sorted(found, key=lambda standing: -standing.score.value if standing.score else 0)
 
-    def difference(self, first: Hashable, second: Hashable) -> Estimate | None:
+    def difference(self, first: Hashable, second: Hashable) -> Interval | None:
         """The first's score less the second's, paired over the circuits that both ran."""
         rows = self._scores[first]
         return _over_regions(rows, rows["score"] - self._scores[second]["score"])
 
-    def curve(self, series: Hashable, by: str) -> dict[int, Estimate]:
+    def curve(self, series: Hashable, by: str) -> dict[int, Interval]:
         """The score by `width` or `depth`. These intervals hold the circuits fixed: they show
         only the noise of the shots. Depths are compared on the circuits that every series ran."""
         rows = self._scores[series] if by == "width" else self._scores[series].loc[self.common]
@@ -71,7 +71,7 @@ class Ranking:
         for size, group in rows.groupby(by):
             mean, error = group["score"].mean(), np.sqrt(group["variance"].sum()) / len(group)
             low, high = mean + ndtri([0.025, 0.975]) * error
-            points[int(size)] = Estimate(mean, low, high, error, len(group), "circuits")
+            points[int(size)] = Interval(mean, low, high, error, len(group), "circuits")
         return points
 
 
@@ -83,12 +83,12 @@ def _by_circuit(rows: pd.DataFrame) -> pd.DataFrame:
     return means.join(groups[["qubo_id", "width", "depth"]].first())
 
 
-def _over_regions(rows: pd.DataFrame, values: pd.Series) -> Estimate | None:
+def _over_regions(rows: pd.DataFrame, values: pd.Series) -> Interval | None:
     means = values.dropna().groupby(rows["qubo_id"]).mean()
     return mean_interval(means, "regions") if len(means) else None
 
 
-def _kept(rows: pd.DataFrame) -> Estimate | None:
+def _kept(rows: pd.DataFrame) -> Interval | None:
     """A ratio of means, with the interval of its linear approximation."""
     means = rows.dropna(subset="ideal_score").groupby("qubo_id")[["score", "ideal_score"]].mean()
     score, ideal = means.mean()

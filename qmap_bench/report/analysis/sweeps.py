@@ -1,27 +1,39 @@
-"""Find the cells that differ in one setting alone."""
+"""Find the cells that differ in one setting alone, and what changing it does."""
 
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from qmap_bench.report.analysis import quantities as q
 from qmap_bench.report.analysis.aggregate import grouped
 from qmap_bench.report.analysis.cells import WEIGHT_KEY, Repeats, join_settings
 from qmap_bench.report.analysis.comparison import Contrast, Group, Scope, scopes
-from qmap_bench.report.analysis.names import Series, natural_order
-from qmap_bench.report.analysis.quantities import OF_ISLANDS, OF_SEARCHES, Quantity
+from qmap_bench.report.analysis.intervals import Interval
+from qmap_bench.report.analysis.names import Series, natural_order, split_words, trimmed
 
+AVERAGED = "averaged over the other keys"
 _NAMED = {
     "qaoa.depth": ("depth", "QAOA depth"),
     "qaoa.shots": ("shots", "Shots per circuit"),
     "coordination.max_qubits": ("qubits", "Qubit budget"),
+    WEIGHT_KEY: ("balance-weight", "Balance weight"),
 }
+_BELONGS_TO = {"training.alpha": "training.objective"}  # it is stored with cvar alone
+_IN_BACKENDS_NAME: dict[str, dict[str, Any]] = {
+    "backend.device": {"device": ""},
+    "backend.noise": {"fitted": False},
+}
+_Points = dict[tuple[Series, str], Group]  # a series' settings are those held fixed
+Effects = dict[tuple[Series, q.Quantity], dict[tuple[str, str], Interval]]
 
 
 @dataclass(frozen=True)
-class Sweep:
+class StoredSweep:
     key: str
     values: list[str]  # in order
-    points: dict[tuple[Series, str], Group]  # a series' settings are those held fixed
+    points: _Points
 
     @property
     def name(self) -> str:
@@ -37,25 +49,31 @@ class Sweep:
         return all(map(_is_number, self.values))
 
     @property
-    def quantities(self) -> tuple[Quantity, ...]:
-        return OF_ISLANDS if self.key.startswith("system.") else OF_SEARCHES
+    def quantities(self) -> tuple[q.Quantity, ...]:
+        if self.key.startswith("system."):
+            return q.OF_ISLANDS
+        # Chance falls with the width, so hits would flatter a wider region.
+        return q.OF_SEARCHES if "qubits" in self.key else (q.SCORE, q.HITS, *q.OF_SEARCHES[1:])
 
     @property
     def cells(self) -> list[Repeats]:
-        return [cell for group in self.points.values() for cell in group.values()]
+        own = (cell for group in self.points.values() for cell in group.values())
+        return [part for cell in own for part in cell.parts or [cell]]
+
+    @property
+    def lines(self) -> dict[Series, list[tuple[Series, str]]]:
+        return grouped(self.points, lambda point: point[0])
 
     def scopes(self) -> list[Scope[tuple[Series, str]]]:
         """The one with the most series and points first."""
         found = [scope for scope in scopes(self.points) if len({v for _, v in scope.groups}) > 1]
-        first = max(
-            found, key=lambda s: (len(dict(iter(s.groups))), len(s.groups) * len(s.systems))
-        )
+        first = max(found, key=lambda s: len(dict(iter(s.groups))) * len(s.cells))
         return sorted(found, key=lambda scope: scope is not first)
 
     def contrasts(self, against_default: bool = False) -> dict[tuple[Series, str], Contrast]:
         """Each value against the least number, or else against the default."""
         found = {}
-        for keys in grouped(self.points, lambda key: key[0]).values():
+        for keys in self.lines.values():
             cells = {key: next(iter(self.points[key].values())) for key in keys}
             usual = [key for key in keys if self.key not in cells[key].overrides]
             base = usual[0] if usual and (against_default or not self.numeric) else keys[0]
@@ -71,38 +89,83 @@ def _is_number(text: str) -> bool:
     return bool(re.fullmatch(r"-?\d+(\.\d*)?(e[-+]?\d+)?", text))
 
 
-def find_sweeps(cells: Sequence[Repeats]) -> list[Sweep]:
+def find_sweeps(cells: Sequence[Repeats]) -> list[StoredSweep]:
     usable = [cell for cell in cells if cell.attempts and not cell.superseded]
     keys = sorted({key for cell in usable for key in cell.overrides})
-    return [sweep for key in keys if (sweep := _sweep_over(key, usable)).points]
+    swept = {key: own for key in keys if (own := set(_sweep_over(key, usable, {}).cells))}
+    unnamed = {key: own for key, own in swept.items() if key not in _IN_BACKENDS_NAME}
+    sweeps = (_sweep_over(key, usable, unnamed) for key in swept)
+    return [replace(sweep, points=_averaged(sweep)) for sweep in sweeps]
 
 
-def _sweep_over(key: str, cells: list[Repeats]) -> Sweep:
-    def held_fixed(cell: Repeats) -> tuple[Series, str]:
-        others = {name: cell.overrides[name] for name in sorted(cell.overrides) if name != key}
-        backend = replace(cell.backend, device="") if key == "backend.device" else cell.backend
-        series = Series(cell.method, backend, join_settings(others))
-        weight = 0 if key == WEIGHT_KEY else cell.system.balance_weight
-        grid = cell.system.grid + f", balance {weight:g}" * bool(weight)
-        return series, grid if key.startswith("system.") else cell.system.label
+def _sweep_over(
+    key: str, cells: list[Repeats], swept: Mapping[str, Collection[Repeats]]
+) -> StoredSweep:
+    def held_fixed(cell: Repeats) -> tuple[Series, str, frozenset[tuple[str, str]]]:
+        others = (x for x in cell.settings.items() if key not in (x[0], _BELONGS_TO.get(x[0])))
+        backend = replace(cell.backend, **_IN_BACKENDS_NAME.get(key, {}))
+        system = cell.system.grid if key.startswith("system.") else cell.system.label
+        return Series(cell.method, backend), system, frozenset(others)
 
     points: dict[tuple[Series, str], dict[str, Repeats]] = {}
-    for (series, system), members in grouped(cells, held_fixed).items():
+    for (series, system, others), members in grouped(cells, held_fixed).items():
         if len(members) > 1 and len({cell.setting(key) for cell in members}) == len(members):
+            # Defaults differ between systems, so another swept key goes by its value in force.
+            also = (k for k, own in swept.items() if k != key and all(c in own for c in members))
+            fixed = dict(others) | {name: members[0].setting(name) for name in also}
+            line = replace(series, settings=join_settings(fixed))
             for cell in members:
-                points.setdefault((series, cell.setting(key)), {})[system] = cell
+                points.setdefault((line, cell.setting(key)), {})[system] = cell
     values = sorted({value for _, value in points}, key=natural_order)
     values.sort(key=lambda value: float(value) if _is_number(value) else float("inf"))
     ordered = sorted(points, key=lambda point: (point[0].order, values.index(point[1])))
-    return Sweep(key, values, {point: points[point] for point in ordered})
+    return StoredSweep(key, values, {point: points[point] for point in ordered})
 
 
-def spelled_out(cells: Sequence[Repeats], sweeps: Sequence[Sweep]) -> list[Repeats]:
+def _averaged(sweep: StoredSweep) -> _Points:
+    """Where two other keys or more were swept too, their combinations count as one series."""
+    lines, points = sweep.lines, sweep.points
+
+    def design(line: Series) -> object:
+        ran = frozenset((key[1], system) for key in lines[line] for system in points[key])
+        return line.method, line.backend, ran
+
+    found: _Points = {}
+    for alike in grouped(lines, design).values():
+        varying = {word for own in trimmed(alike).values() for word in split_words(own.settings)}
+        fixed = shlex.join(word for word in split_words(alike[0].settings) if word not in varying)
+        mean = replace(alike[0], settings=f"{fixed} {AVERAGED}".strip())
+        crossed = {word.partition("=")[0] for word in varying} - {*_BELONGS_TO, WEIGHT_KEY}
+        if len(crossed) < 2 or any(series == mean for series, _ in found):
+            found |= {key: points[key] for line in alike for key in lines[line]}
+            continue
+        for first, value in lines[alike[0]]:
+            found[mean, value] = {
+                system: Repeats.of([points[line, value][system] for line in alike])
+                for system in points[first, value]
+            }
+    return found
+
+
+def effects(sweeps: Sequence[StoredSweep]) -> Effects:
+    """Each change's paired difference, under its label and that of its baseline."""
+    found: Effects = {}
+    for sweep in sweeps:
+        for (series, _), change in (sweep.contrasts(True) or sweep.contrasts()).items():
+            for of in q.OF_SEARCHES:
+                if amount := change.difference(of):
+                    found.setdefault((series, of), {})[change.label, change.baseline_label] = amount
+    return found
+
+
+def spelled_out(cells: Sequence[Repeats], sweeps: Sequence[StoredSweep]) -> list[Repeats]:
     """The current cells, with each swept key's value in their settings even at its default."""
-    swept = [(sweep.key, set(sweep.cells)) for sweep in sweeps]
+    swept = [
+        (sweep.key, set(sweep.cells)) for sweep in sweeps if sweep.key not in _IN_BACKENDS_NAME
+    ]
     found = []
     for cell in (cell for cell in cells if not cell.superseded):
-        settings = cell.overrides | {key: cell.setting(key) for key, own in swept if cell in own}
-        named = replace(cell.series, settings=join_settings(dict(sorted(settings.items()))))
-        found.append(replace(cell, series=named))
+        settings = cell.settings | {key: cell.setting(key) for key, own in swept if cell in own}
+        settings.pop(WEIGHT_KEY, None)  # it is part of the system's label
+        found.append(replace(cell, series=replace(cell.series, settings=join_settings(settings))))
     return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
 from qmap_bench.report.analysis.aggregate import grouped, largest, smallest
-from qmap_bench.report.analysis.names import Family, family_of, natural_order
+from qmap_bench.report.analysis.names import SystemSet, family_of, natural_order
 from qmap_bench.report.analysis.runs import Run
 
 
@@ -16,7 +16,7 @@ class StoredSystem:
     name: str
     grid: str  # the same at every balance weight
     label: str  # unique in the report
-    family: Family
+    family: SystemSet
     balance_weight: float
     n_buses: int | None
     n_islands: int | None
@@ -30,9 +30,8 @@ class StoredSystem:
         """Systems are averaged only within a set."""
         if not self.balance_weight:
             return self.family.value
-        return (
-            f"{'Custom, b' if self.family is Family.CUSTOM else 'B'}alance {self.balance_weight:g}"
-        )
+        stem = "Custom, balance" if self.family is SystemSet.CUSTOM else "Balance"
+        return f"{stem} {self.balance_weight:g}"
 
 
 def find_systems(runs: Sequence[Run]) -> dict[StoredSystem, list[Run]]:
@@ -50,15 +49,15 @@ def find_systems(runs: Sequence[Run]) -> dict[StoredSystem, list[Run]]:
             if changed := [run for run in unloaded if _changes_system(run)]:
                 problems[""] = changed
         stems = {problem_id: _stem(members[0]) for problem_id, members in problems.items()}
-        uses, reserved = Counter(stems.values()), family_of(name) is not Family.CUSTOM
+        uses, reserved = Counter(stems.values()), family_of(name) is not SystemSet.CUSTOM
         digits = 6 if len({problem_id[:6] for problem_id in problems}) == len(problems) else None
         for problem_id, members in problems.items():
             label = stems[problem_id]
             if problem_id != built_in and (uses[label] > 1 or reserved):
                 label += f" #{problem_id[:digits] or 'not loaded'}"
-            family = family_of(name) if problem_id == built_in else Family.CUSTOM
+            family = family_of(name) if problem_id == built_in else SystemSet.CUSTOM
             found[_describe(label, family, weight, members)] = members
-    families = list(Family)
+    families = list(SystemSet)
     ordered = sorted(
         found, key=lambda s: (s.balance_weight, families.index(s.family), natural_order(s.label))
     )
@@ -73,7 +72,7 @@ def _changes_system(run: Run) -> bool:
 def _built_in_problem(name: str, runs: list[Run]) -> str | None:
     """The problem that a built-in name stands for: without outages or other groups."""
     plain = [run for run in runs if not _changes_system(run)]
-    if not plain or family_of(name) is Family.CUSTOM:
+    if not plain or family_of(name) is SystemSet.CUSTOM:
         return None
     return max(plain, key=lambda run: (bool(run.problem_id), run.recency)).problem_id
 
@@ -83,7 +82,7 @@ def _stem(run: Run) -> str:
     return f"custom: {case}" if run.system == "custom" and case else run.system
 
 
-def _describe(label: str, family: Family, weight: float, runs: list[Run]) -> StoredSystem:
+def _describe(label: str, family: SystemSet, weight: float, runs: list[Run]) -> StoredSystem:
     optimum = smallest(run.optimum_mw for run in runs)
     best = smallest(value for run in runs for value in (run.result_mw, run.best_known_mw))
     rivalled = any(run.best_known_mw for run in runs) or len({run.settings_id for run in runs}) > 1

@@ -8,13 +8,13 @@ from qmap_bench.report.analysis import quantities as q
 from qmap_bench.report.analysis.aggregate import grouped, ratio
 from qmap_bench.report.analysis.cells import Repeats
 from qmap_bench.report.analysis.comparison import Scope, blocks, groups_of, means, scopes
-from qmap_bench.report.analysis.intervals import Estimate
+from qmap_bench.report.analysis.intervals import Interval
 from qmap_bench.report.analysis.names import Series, name_for, short_labels
 from qmap_bench.report.document import Chart, Curve, Plot
 from qmap_bench.report.figures.looks import Look, series_looks
 from qmap_bench.report.tables.columns import HITS_NOTE
 
-_MOST_PANELS, _MOST_SYSTEMS = 4, 30
+_MOST_PANELS, _MOST_SYSTEMS, _MOST_CURVES = 4, 30, 12
 _PAPER_PANELS: dict[str, Callable[[Repeats], float | None]] = {
     "Median objective (MW)": lambda cell: cell.median_mw,
     "Largest depth": lambda cell: cell.most("max_depth"),
@@ -37,12 +37,16 @@ def views(cells: Sequence[Repeats]) -> list[tuple[Scope[Series], str | None]]:
 def controls_chart(name: str, cells: Sequence[Repeats], overall: Scope[Series]) -> Chart:
     plots, offered = [], views(cells)
     proven = all(cell.system.optimum_mw is not None for cell in cells)
-    few = sum(panel is not None for _, panel in offered) < 3
-    leading = [q.SUCCESS if proven else q.GAP] + [q.SCORE] * few
+    leading = [q.SUCCESS if proven else q.GAP]
+    # Scores compare the backends of one method, and times compare methods.
+    if len({series.method for series in overall.groups}) == 1:
+        leading.insert(0, q.SCORE)
+    elif sum(panel is not None for _, panel in offered) < 3:
+        leading.append(q.TIME)
     if all(scope.systems != overall.systems for scope, _ in offered):
         offered.insert(0, (overall, None))
     for scope, panel in offered:
-        for of in q.OF_SEARCHES:
+        for of in dict.fromkeys([*leading, *q.OF_SEARCHES]):
             found = means(scope.groups, of)
             if len(found) >= min(2, len(scope.groups)):
                 labels = short_labels(found)
@@ -75,11 +79,12 @@ def system_plot(
     labels = {series: series.label for series in groups} if looks else short_labels(groups)
     for series, group in groups.items():
         values = {names[cell.system]: value(cell) for cell in group.values()}
-        points = {name: Estimate(y) for name, y in values.items() if y and y < math.inf}
+        points = {name: Interval(y) for name, y in values.items() if y and y < math.inf}
         look = (looks or series_looks(groups))[series]
-        curves.append(Curve(labels[series], look, points, series.backend.label))
+        minor = len(curves) >= _MOST_CURVES
+        curves.append(Curve(labels[series], look, points, series.backend.label, minor))
     if title.startswith("Median objective"):
-        optima = {names[s]: Estimate(s.optimum_mw) for s in systems if s.optimum_mw}
+        optima = {names[s]: Interval(s.optimum_mw) for s in systems if s.optimum_mw}
         curves.append(Curve("Proven optimum", Look("#000000", "_", dashes="none"), optima))
     return Plot(
         {"Quantity": title}, "Test system (buses)" * paper, title, curves, "dots", "", log_y=True
@@ -107,6 +112,6 @@ def enrichment_chart(cells: Sequence[Repeats]) -> Chart:
     plots = []
     first_set = [cell for cell in cells if cell.system.set_name == cells[0].system.set_name]
     for method, own in grouped(first_set, lambda cell: cell.method).items():
-        plot = system_plot(own, "Hits over chance", lambda cell: ratio(*q.hits(cell)))
+        plot = system_plot(own, "Hits over chance", lambda cell: ratio(*q.hits(cell.runs)))
         plots.append(replace(plot, choice={"Method": method}, panel=method, level=1))
     return Chart("enrichment", f"Each backend's hits, over those of coin flips. {HITS_NOTE}", plots)

@@ -10,7 +10,7 @@ from qmap_bench.report.analysis.aggregate import grouped
 from qmap_bench.report.analysis.cells import Repeats, main_backend
 from qmap_bench.report.analysis.comparison import Scope, groups_of
 from qmap_bench.report.analysis.effort import gap_after, progress, to_99_percent
-from qmap_bench.report.analysis.intervals import Estimate
+from qmap_bench.report.analysis.intervals import Interval
 from qmap_bench.report.analysis.names import Series
 from qmap_bench.report.document import Chart, Curve, Plot
 from qmap_bench.report.figures.controls import system_plot, views
@@ -38,7 +38,7 @@ def effort_charts(cells: Sequence[Repeats]) -> list[Chart]:
 
     def steps(scope: Scope[Series], panel: str | None, axis: str) -> Plot:
         curves = [
-            Curve(s.label, looks[s], {x: Estimate(y) for x, y in xy}, s.backend.label, s in minor)
+            Curve(s.label, looks[s], {x: Interval(y) for x, y in xy}, s.backend.label, s in minor)
             for s, xy in (_profile(scope) if axis == "factor" else _gaps(scope, axis)).items()
         ]
         scales = axis != "round", axis != "factor"

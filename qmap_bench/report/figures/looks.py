@@ -31,10 +31,11 @@ _USUAL = {
     **dict.fromkeys(("rigetti_emulated", "rigetti_qpu"), Look(COLOURS[3], "D")),
     **dict.fromkeys(("control_anneal", "anneal"), Look(COLOURS[1], "P")),
     **dict.fromkeys(("control_exact", "repair_only"), Look(COLOURS[6], "h")),
+    **dict.fromkeys(("ionq_emulated", "ionq_qpu"), Look("#332288", "p")),
     "control_uniform": Look("#000000", "X"),
     "milp": Look("#882255", "*"),
 }
-_SPARE = "#332288", "#999933", "#44AA99", "#AA4499", "#661100"
+_SPARE = "#999933", "#AA4499", "#44AA99", "#661100", "#6699CC"
 
 
 def series_looks(series: Iterable[Series]) -> dict[Series, Look]:

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qmap_bench.arrays import Flags, Floats, Ints
-from qmap_bench.report.analysis.names import Family, slug
+from qmap_bench.report.analysis.names import SystemSet, slug
 from qmap_bench.report.analysis.solutions import BestSplit
 from qmap_bench.report.document import Picture
 from qmap_bench.report.figures.layout import place_buses
@@ -53,7 +54,7 @@ def draw_maps(
     """The paper's overview of the first set's four largest systems, each plan's map, warnings."""
     relatives = [s for s in solutions if s.system.set_name == solutions[0].system.set_name]
     largest = sorted(relatives, key=lambda solution: solution.system.n_buses or 0)[-4:]
-    custom = [solution for solution in planned if solution.system.family is Family.CUSTOM]
+    custom = [solution for solution in planned if solution.system.family is SystemSet.CUSTOM]
     omitted = sorted(custom, key=lambda solution: solution.run.recency)[:-_MOST_CUSTOM_MAPS]
     mapped = [solution for solution in planned if solution not in omitted]
     maps, warnings = read_maps(store, list(dict.fromkeys(largest + mapped)))
@@ -89,7 +90,7 @@ def read_maps(
         stored = groups.get(solution.run.run_id)
         members = [] if stored is None else [bus for group in stored for bus in group]
         # Long cut lines draw the islands apart.
-        cut_length = max(2.5, 0.3 * len(buses) ** 0.5)
+        cut_length = max(2.5, 0.4 * len(buses) ** 0.5)
         lengths = np.where(islands[ends[:, 0]] != islands[ends[:, 1]], cut_length, 1.0)
         points = place_buses(len(buses), ends, lengths)
         maps.append(IslandMap(solution, buses, islands, np.isin(buses, members), ends, points))
@@ -110,33 +111,31 @@ def _map(island_map: IslandMap) -> Picture:
 def _overview(maps: Sequence[IslandMap]) -> Picture:
     sources = [f"({'abcd'[at]}) {m.solution.origin}" for at, m in enumerate(maps)]
     caption = f"Islanding solutions, from {'; '.join(sources)}."
-    return to_picture(_panels(maps, COLUMN_INCHES, 1.0), "islands", caption)
+    return to_picture(
+        _panels(maps, PAGE_INCHES if len(maps) > 2 else COLUMN_INCHES, 1.05), "islands", caption
+    )
 
 
 def _panels(maps: Sequence[IslandMap], width: float, aspect: float) -> Figure:
     """Lay the panels out by hand, in inches, because markers are sized to their panel."""
-    columns = min(2, len(maps))
-    rows = -(-len(maps) // columns)
+    columns = len(maps)
     key = _key(max(int(island_map.islands.max()) for island_map in maps))
     key_columns = min(len(key), int(width / 0.85))
     key_height = _KEY_ROW_INCHES * -(-len(key) // key_columns) + 0.08
     panel_width, title_height = width / columns, _TITLE_INCHES + 0.11 * (columns > 1)
     panel_height = aspect * panel_width
-    height = rows * (panel_height + title_height) + key_height
+    height = panel_height + title_height + key_height
     figure = Figure((width, height))
     for index, island_map in enumerate(maps):
-        row, column = divmod(index, columns)
-        bottom = height - (row + 1) * (panel_height + title_height)
-        axes = figure.add_axes(
-            (column / columns, bottom / height, 1 / columns, panel_height / height)
-        )
+        place = index / columns, key_height / height, 1 / columns, panel_height / height
+        axes = figure.add_axes(place)
         _draw(axes, island_map, panel_width)
         cut = f"{island_map.cut.sum()} of {len(island_map.ends)} lines cut"
         run = island_map.solution.run
         size = f"{cut}, {run.cut_mw or run.result_mw:,.1f} MW"
         name = clipped(island_map.solution.system.label, 24)
         title = f"({'abcd'[index]}) {name}\n{size}" if columns > 1 else f"{name}: {size}"
-        axes.text(0.02, 1.0, title, transform=axes.transAxes, va="bottom", fontsize=6.5)
+        axes.text(0.5, 1.0, title, transform=axes.transAxes, ha="center", va="bottom")
     figure.legend(key.values(), key, loc="lower center", ncols=key_columns, borderaxespad=0.1)
     return figure
 
@@ -161,11 +160,10 @@ def _draw(axes: Axes, island_map: IslandMap, inches: float) -> None:
     for island in np.unique(islands):
         look, members = numbered(island - 1), islands == island
         inside = segments[~cut & members[island_map.ends[:, 0]]]
-        axes.add_collection(
-            LineCollection(
-                list(inside), colors=look.colour, lw=line_points, alpha=0.6, rasterized=raster
-            )
-        )
+        tint = 1 - 0.16 * (1 - np.array(to_rgb(look.colour)))
+        land = {"colors": [tint], "lw": 3 + 3.2 * size_points, "capstyle": "round", "zorder": 1}
+        for style in (land, {"colors": look.colour, "lw": line_points, "alpha": 0.7}):
+            axes.add_collection(LineCollection(list(inside), rasterized=raster, **style))
         for anchored in (False, True):
             axes.plot(
                 *points[members & (island_map.in_group == anchored)].T,
@@ -178,7 +176,7 @@ def _draw(axes: Axes, island_map: IslandMap, inches: float) -> None:
                 zorder=4 if anchored else 3,
                 rasterized=raster and not anchored,
             )
-    cut_points = 0.8 if cut.sum() <= 25 else 0.5 if cut.sum() <= 60 else 0.35
+    cut_points = 0.8 if cut.sum() <= 25 else 0.4 if cut.sum() <= 60 else 0.3
     axes.add_collection(
         LineCollection(list(segments[cut]), colors="black", lw=cut_points, ls=_DASHES, zorder=2.5)
     )

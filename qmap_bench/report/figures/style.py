@@ -2,8 +2,10 @@
 
 import contextlib
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import matplotlib
@@ -68,19 +70,19 @@ def marks(look: Look) -> dict[str, Any]:
 
 
 def print_charts(charts: Sequence[Chart]) -> dict[str, Picture]:
-    panels = ((chart, [p for p in chart.plots if p.panel is not None]) for chart in charts)
+    panels = ((c, [p for p in (*c.plots, *c.insets) if p.panel is not None]) for c in charts)
     with report_style():
         return {chart.name: _print(chart, plots) for chart, plots in panels if plots}
 
 
 def _print(chart: Chart, plots: list[Plot]) -> Picture:
     columns = min(chart.columns, len(plots))
-    heights = [
-        0.45 + 0.125 * len(plot.curves) if plot.style == "rows" else 1.55 + 0.7 * (len(plots) == 1)
-        for plot in plots[::columns]
-    ]
+    needs = [_height(plot, 2.25 if len(plots) <= columns else 1.55) for plot in plots]
+    heights = [max(needs[at : at + columns]) for at in range(0, len(plots), columns)]
     width = PAGE_INCHES if chart.wide and columns > 1 else COLUMN_INCHES
     key = {c.label: c.look for p in plots for c in p.curves if p.style != "rows" and not c.minor}
+    listed = {curve.label for plot in plots if plot.style == "rows" for curve in plot.curves}
+    key = {label: look for label, look in key.items() if label not in listed}
     labels = [clipped(label, 66) for label in key]
     key_columns = max(1, int(width / (0.42 + 0.047 * max(map(len, labels), default=0))))
     height = 0.15 + sum(heights) + 0.13 * -(-len(key) // key_columns)
@@ -97,7 +99,19 @@ def _print(chart: Chart, plots: list[Plot]) -> Picture:
         )
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)  # set afterwards, or a leading underscore would hide the entry
-    return to_picture(figure, chart.name, " ".join([chart.caption, *{p.note: 0 for p in plots}]))
+    whole = replace(plots[0], curves=[curve for plot in plots for curve in plot.curves])
+    return to_picture(figure, chart.name, f"{chart.caption} {whole.note}")
+
+
+def _height(plot: Plot, usual: float) -> float:
+    if plot.style != "rows":
+        return usual
+    lines = max(len(_wrapped(name).splitlines()) for name in plot.places)
+    return 0.5 + (0.045 + 0.09 * lines) * len(plot.curves)
+
+
+def _wrapped(name: str) -> str:
+    return textwrap.fill(clipped(name, 80), 44, break_on_hyphens=False)
 
 
 def _draw(axes: Axes, plot: Plot, inches: float) -> None:
@@ -121,10 +135,10 @@ def _draw(axes: Axes, plot: Plot, inches: float) -> None:
         (axes.axvline if sideways else axes.axhline)(plot.level, color="black", lw=0.5, zorder=1)
     if plot.log_y:
         low, high = plot.log_limits
-        axes.set(**{"yx"[sideways] + "scale": "log", "yx"[sideways] + "lim": (low, high)})
+        axes.set(**{"yx"[sideways] + "lim": (low, high), "yx"[sideways] + "scale": "log"})
         _plain_ticks(along, high / low)
     if named:
-        names = [clipped(name, 44 if sideways else 20) for name in places]
+        names = [_wrapped(name) if sideways else clipped(name, 24) for name in places]
         crowded = not sideways and 0.06 * len(names) * max(map(len, names)) > inches - 0.5
         across.set_ticks(range(len(names)), names, rotation=90 * crowded)
         axes.set(**{"xy"[sideways] + "lim": (-0.5, len(names) - 0.5)[:: -1 if sideways else 1]})
@@ -134,6 +148,8 @@ def _draw(axes: Axes, plot: Plot, inches: float) -> None:
     else:
         whole = all(x == int(x) for x in places)
         across.set_major_locator(MaxNLocator(int(2.4 * inches), integer=whole, min_n_ticks=1))
+    if plot.level is None and all(point.value == 0 for point in plot.points):
+        along.set_ticks([0])
     across.set_label_text(plot.x_title)
     along.set_label_text(plot.y_title)
     along.grid(True)
@@ -144,8 +160,11 @@ def _draw_curve(axes: Axes, plot: Plot, curve: Curve, x: Floats) -> None:
     y, low, high = np.array([(p.value, p.low, p.high) for p in curve.points.values()], float).T
     style, errors = marks(curve.look), np.abs([y - low, high - y])
     if plot.style == "rows":
-        axes.errorbar(y, x, xerr=errors, **style)
-    elif plot.style == "steps":
+        axes.errorbar(y, x, xerr=errors, **style | {"ls": "none"})
+        for tag in curve.tags:
+            axes.text(1.02, x[0], tag, transform=axes.get_yaxis_transform(), va="center_baseline")
+        return
+    if plot.style == "steps":
         axes.step(x, y, where="post", markevery=-(-len(y) // 4), **style)
     else:
         style |= (

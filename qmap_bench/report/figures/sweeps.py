@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from qmap_bench.report.analysis.aggregate import grouped
 from qmap_bench.report.analysis.comparison import means
-from qmap_bench.report.analysis.intervals import Estimate
-from qmap_bench.report.analysis.names import short_labels
+from qmap_bench.report.analysis.intervals import Interval
+from qmap_bench.report.analysis.names import short_labels, trimmed
 from qmap_bench.report.analysis.solutions import BestSplit
-from qmap_bench.report.analysis.sweeps import Sweep
+from qmap_bench.report.analysis.sweeps import Effects, StoredSweep
 from qmap_bench.report.document import Chart, Curve, Plot
 from qmap_bench.report.figures.looks import numbered, series_looks
 
 _MOST_CURVES = 8
 
 
-def sweep_chart(sweep: Sweep) -> Chart:
+def sweep_chart(sweep: StoredSweep) -> Chart:
     methods = grouped(sweep.points, lambda point: point[0].method).values()
     parts = [_plots(replace(sweep, points={k: sweep.points[k] for k in keys})) for keys in methods]
     # In print, a column for each method and a row for each of the first two quantities that vary.
@@ -23,7 +23,7 @@ def sweep_chart(sweep: Sweep) -> Chart:
     firsts = [first for first in firsts if len(first) == max(map(len, firsts))][:3]
     titles = [of.title for of in sweep.quantities if all(of.title in first for first in firsts)]
     varying = [title for title in titles if any(_varies(first[title]) for first in firsts)]
-    panels = [first[title] for title in (varying or titles)[:2] for first in firsts]
+    panels = [first[title] for title in (varying[:2] or titles[:1]) for first in firsts]
     others = [replace(plot, panel=None) for plots in parts for plot in plots if plot not in panels]
     caption = (
         f"The effect of {sweep.key}. All points of a panel are on the same systems, and scores on "
@@ -33,10 +33,12 @@ def sweep_chart(sweep: Sweep) -> Chart:
 
 
 def _varies(plot: Plot) -> bool:
-    return any(len({round(p.value, 9) for p in c.points.values()}) > 1 for c in plot.curves)
+    """Two units give an interval that shows nothing."""
+    moves = any(len({round(p.value, 9) for p in c.points.values()}) > 1 for c in plot.curves)
+    return moves and plot.points[0].count != 2
 
 
-def _plots(sweep: Sweep) -> list[Plot]:
+def _plots(sweep: StoredSweep) -> list[Plot]:
     every = list(dict.fromkeys(series for series, _ in sweep.points))
     looks, labels, plots = series_looks(every), short_labels(every), []
     place = float if sweep.numeric else str
@@ -59,6 +61,19 @@ def _plots(sweep: Sweep) -> list[Plot]:
     return plots
 
 
+def effects_chart(name: str, found: Effects, printed: Effects) -> Chart:
+    plots, names = [], trimmed([series for series, _ in found])
+    for (series, of), changes in (printed | found).items():
+        rows = {f"{label} vs {base}": amount for (label, base), amount in changes.items()}
+        curves = [Curve(row, numbered(0), {row: amount}) for row, amount in rows.items()]
+        choice = {"Series": names[series].label, "Quantity": of.title}
+        panel = replace(series, settings="").label if (series, of) in printed else None
+        plot = Plot(choice, "", of.change, curves, "rows", panel, log_y=of.geometric)
+        plots.append(replace(plot, level=float(of.geometric)))
+    caption = "The effect of each change, paired on the systems and QUBOs that both sides ran."
+    return Chart(name, caption, plots)
+
+
 def tradeoff_chart(solutions: Sequence[BestSplit]) -> Chart:
     curves: list[Curve] = []
     own = (best for best in solutions if best.run.exchange_mw is not None)
@@ -70,7 +85,7 @@ def tradeoff_chart(solutions: Sequence[BestSplit]) -> Chart:
                 round(100 * mw / min(cuts) - 100, 3): b
                 for mw, b in zip(cuts[::-1], splits[::-1], strict=True)
             }
-            points = {x: Estimate(max(0.01, at[x].run.exchange_mw or 0)) for x in sorted(at)}
+            points = {x: Interval(max(0.01, at[x].run.exchange_mw or 0)) for x in sorted(at)}
             tags = [f"{at[x].system.balance_weight:g}" for x in points]
             curves.append(Curve(grid, numbered(len(curves)), points, "", len(curves) >= 6, tags))
     titles = "Cut, above the system's least (%)", "Exchange (MW)"

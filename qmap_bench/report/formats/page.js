@@ -13,7 +13,7 @@ function trace(plot, curve, backend, narrow) {
   return {
     name: plain(curve.label), orientation: across === "y" ? "h" : "v", cliponaxis: false,
     mode: { lines: "lines+markers", steps: "lines" }[plot.style] ?? "markers",
-    ...(curve.tags.length && { mode: "lines+markers+text", text: curve.tags, textposition: "top right" }),
+    ...(curve.tags.length && { mode: "lines+markers+text", text: curve.tags, textposition: across === "y" ? "top center" : "top right" }),
     visible: backend ? [backend, ""].includes(curve.backend) : !curve.minor || "legendonly",
     [across]: column(place), [along]: column((x, y) => y),
     [`error_${along}`]: { array: column((x, y, low, high) => high - y), arrayminus: column((x, y, low) => y - low),
@@ -54,7 +54,7 @@ function draw(figure, changed) {
   if (plot.style === "dots") across.categoryarray = plot.places.map(plain);
   if (plot.style === "lines" && plot.places.length < 10 && plot.places.every(Number.isInteger)) across.tickvals = plot.places;
   const level = rows ? { x0: plot.level, x1: plot.level, yref: "paper", y0: 0, y1: 1 } : { y0: plot.level, y1: plot.level, xref: "paper", x0: 0, x1: 1 };
-  const height = rows ? 70 + (narrow ? 34 : 27) * plot.curves.length : 330 + (narrow ? 19 : 9) * plot.curves.length;
+  const height = rows ? 70 + (narrow ? 34 : 29) * plot.curves.length : 330 + (narrow ? 19 : 9) * plot.curves.length;
   target.style.height = `${height}px`;
   Plotly.react(target, plot.curves.map((curve) => trace(plot, curve, backend, narrow && rows)), {
     height, xaxis: rows ? along : across, yaxis: rows ? { ...across, autorange: "reversed" } : along,

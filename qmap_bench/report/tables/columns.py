@@ -1,6 +1,6 @@
 """Entries and notes that several tables share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from qmap_bench.report.analysis import quantities as q
@@ -8,13 +8,13 @@ from qmap_bench.report.analysis.aggregate import largest, mean, median
 from qmap_bench.report.analysis.cells import Repeats
 from qmap_bench.report.analysis.comparison import Contrast, means
 from qmap_bench.report.analysis.effort import to_99_percent, to_solution
-from qmap_bench.report.analysis.intervals import Estimate
-from qmap_bench.report.analysis.names import Sampler, Series
+from qmap_bench.report.analysis.intervals import Interval
+from qmap_bench.report.analysis.names import Sampler, Series, taken_out
 from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.tables.table import (
     NA,
-    Entry,
     Role,
+    TableEntry,
     count_of,
     digits,
     heading,
@@ -45,20 +45,28 @@ EFFORT_NOTE = (
 )
 
 
-def system(stored: StoredSystem) -> Entry:
+def system(stored: StoredSystem) -> TableEntry:
     return heading("System", stored.label)
 
 
-def backend(sampler: Sampler | None, title: str = "Backend") -> Entry:
+def backend(sampler: Sampler | None, title: str = "Backend") -> TableEntry:
     values = (sampler.name, sampler.kind) if sampler else (None, None)
-    return Entry(title, "backend backend_kind", sampler.label if sampler else NA, values, Role.TEXT)
+    label = NA if sampler is None else "–" if sampler.name == "none" else sampler.label
+    return TableEntry(title, "backend backend_kind", label, values, Role.TEXT)
 
 
-def series(of: Series) -> list[Entry]:
-    return [text("Method", "method", of.method), backend(of.backend), note("Settings", of.settings)]
+def series(of: Series, short: Series | None = None) -> list[TableEntry]:
+    """CSV has all the settings, where the other formats have those of `short`."""
+    settings = replace(note("Settings", (short or of).settings), values=(of.settings,))
+    return [text("Method", "method", of.method), backend(of.backend), settings]
 
 
-def optimum(stored: StoredSystem, title: str = "Optimum (MW)") -> Entry:
+def fixed_note(short: Mapping[Series, Series]) -> str:
+    fixed = taken_out(*next(iter(short.items()))) if short else []
+    return f"Every row has {', '.join(fixed)}." * bool(fixed)
+
+
+def optimum(stored: StoredSystem, title: str = "Optimum (MW)") -> TableEntry:
     proven = stored.optimum_mw is not None
     entry = number(
         title, "optimum_mw bound_mw", stored.optimum_mw if proven else stored.bound_mw, 3
@@ -67,18 +75,18 @@ def optimum(stored: StoredSystem, title: str = "Optimum (MW)") -> Entry:
     return replace(entry, text=shown, values=(stored.optimum_mw, None if proven else entry.order))
 
 
-def median_objective(cell: Repeats, title: str = "Median objective (MW)") -> Entry:
+def median_objective(cell: Repeats, title: str = "Median objective (MW)") -> TableEntry:
     return number(title, "median_objective_mw", cell.median_mw, 3)
 
 
-def size(cells: Sequence[Repeats], field: str, title: str = "", latex: str = "") -> Entry:
+def size(cells: Sequence[Repeats], field: str, title: str = "", latex: str = "") -> TableEntry:
     """The largest circuit's."""
     title = title or field.replace("o_q", "o-q").replace("_", " ").capitalize()
     return number(title, field, largest(cell.most(f"max_{field}") for cell in cells), 0, latex)
 
 
 def with_interval(
-    found: Estimate, decimals: int | None, signed: bool = False, unit: str = ""
+    found: Interval, decimals: int | None, signed: bool = False, unit: str = ""
 ) -> str:
     def shown(value: float) -> str:
         if decimals == 0 and not signed and 0 < value < 100:
@@ -91,47 +99,47 @@ def with_interval(
 
 
 def estimated(
-    title: str, field: str, found: Estimate | None, decimals: int | None, signed: bool = False
-) -> Entry:
+    title: str, field: str, found: Interval | None, decimals: int | None, signed: bool = False
+) -> TableEntry:
     fields = " ".join(field.format(end) for end in ("", "_low", "_high"))
     if found is None:
-        return Entry(title, fields, NA, (None, None, None))
+        return TableEntry(title, fields, NA, (None, None, None))
     values = found.value, found.low, found.high
-    return Entry(title, fields, with_interval(found, decimals, signed), values, order=found.value)
+    return TableEntry(
+        title, fields, with_interval(found, decimals, signed), values, order=found.value
+    )
 
 
-def quantity(of: q.Quantity, found: Estimate | None) -> Entry:
+def quantity(of: q.Quantity, found: Interval | None) -> TableEntry:
     return estimated(of.title, of.field, found, of.decimals)
 
 
-def average(cells: Sequence[Repeats], of: q.Quantity) -> Estimate | None:
+def average(cells: Sequence[Repeats], of: q.Quantity) -> Interval | None:
     return means({0: {cell.system.label: cell for cell in cells}}, of).get(0)
 
 
-def plain(cells: Sequence[Repeats], of: q.Quantity, title: str = "") -> Entry:
+def plain(cells: Sequence[Repeats], of: q.Quantity, title: str = "") -> TableEntry:
     value = found.value if (found := average(cells, of)) else None
     return number(title or of.title, of.field.format(""), value, of.decimals)
 
 
-def difference(of: q.Quantity, contrast: Contrast | None) -> Entry:
-    kind = "ratio" if of.geometric else "difference"
-    title = f"{of.name.capitalize()}, {kind}" + " (points)" * of.unit.startswith("%")
-    field = f"{of.field.format('')}_{kind}{{}}"
+def difference(of: q.Quantity, contrast: Contrast | None) -> TableEntry:
+    field = f"{of.field.format('')}_{'ratio' if of.geometric else 'difference'}{{}}"
     found = contrast.difference(of) if contrast else None
-    return estimated(title, field, found, of.decimals, not of.geometric)
+    return estimated(of.change, field, found, of.decimals, not of.geometric)
 
 
 def per_run(cells: Sequence[Repeats], column: str) -> float | None:
     return mean(mean(getattr(run, column) for run in cell.attempts) for cell in cells)
 
 
-def optimal(cells: Sequence[Repeats]) -> Entry:
+def optimal(cells: Sequence[Repeats]) -> TableEntry:
     proven = (cell for cell in cells if cell.system.optimum_mw is not None)
     hits = [bool(hit) for cell in proven for hit in q.measured(cell, q.SUCCESS).values()]
     return count_of("Optimal runs", "optimal_runs scored_runs", sum(hits), len(hits))
 
 
-def quality(cells: Sequence[Repeats]) -> list[Entry]:
+def quality(cells: Sequence[Repeats]) -> list[TableEntry]:
     feasible = [run.result_mw is not None for cell in cells for run in cell.attempts]
     worst = largest(gap for cell in cells for gap in q.measured(cell, q.GAP).values())
     return [
@@ -142,7 +150,7 @@ def quality(cells: Sequence[Repeats]) -> list[Entry]:
     ]
 
 
-def effort(cells: Sequence[Repeats]) -> list[Entry]:
+def effort(cells: Sequence[Repeats]) -> list[TableEntry]:
     return [
         number("Shots per run", "mean_shots", per_run(cells, "total_shots")),
         replace(plain(cells, q.TIME, "Typical time (s)"), fields="typical_wall_seconds"),
@@ -150,7 +158,7 @@ def effort(cells: Sequence[Repeats]) -> list[Entry]:
     ]
 
 
-def results(cells: Sequence[Repeats]) -> list[Entry]:
+def results(cells: Sequence[Repeats]) -> list[TableEntry]:
     return [
         quantity(q.SUCCESS, average(cells, q.SUCCESS)),
         *quality(cells),
@@ -179,5 +187,5 @@ def bound_note(cells: Iterable[Repeats]) -> str:
 
 
 def emulation_note(cells: Iterable[Repeats]) -> str:
-    emulated = any(cell.backend.label.endswith("(emulated)") for cell in cells)
+    emulated = any("(emulated" in cell.backend.label for cell in cells)
     return "An emulated backend is a simulation with a device's noise, not a QPU." * emulated

@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from qmap_bench.report.analysis import quantities as q
 from qmap_bench.report.analysis.aggregate import grouped, mean, ratio
 from qmap_bench.report.analysis.cells import Repeats, main_backend, mishap
 from qmap_bench.report.analysis.comparison import blocks, contrasts, means
-from qmap_bench.report.analysis.names import REGIONAL_METHODS
-from qmap_bench.report.analysis.sweeps import Sweep
+from qmap_bench.report.analysis.names import REGIONAL_METHODS, trimmed
+from qmap_bench.report.analysis.sweeps import StoredSweep
 from qmap_bench.report.tables import columns as c
 from qmap_bench.report.tables.table import Row, Table, count_of, heading, note, number, sides, text
 
 
 def pooled_table(name: str, caption: str, cells: Sequence[Repeats], omit: str = "") -> Table:
     """`omit` names the fields that only CSV keeps."""
-    rows, omitted = [], omit.split()
+    rows, omitted, short = [], omit.split(), trimmed({cell.series for cell in cells})
     for scope in blocks(cells):
         block = heading("Set", scope.set_name), heading("Systems", str(len(scope.systems)))
         scores = means(scope.groups, q.SCORE)
@@ -23,14 +24,15 @@ def pooled_table(name: str, caption: str, cells: Sequence[Repeats], omit: str = 
             own = list(group.values())
             unproven = [cell for cell in own if cell.system.optimum_mw is None]
             above = mean(q.gap_percent(mean(x.results_mw), x.system.bound_mw) for x in unproven)
-            entries = [*block, *c.series(series), c.quantity(q.SCORE, scores.get(series))]
+            entries = [*block, *c.series(series, short[series])]
+            entries += [c.quantity(q.SCORE, scores.get(series))]
             entries += [*c.results(own), c.plain(own, q.NEAR), c.plain(own, q.CLOSE)]
             entries += [number("Gap to the bound (%)", "bound_gap_percent", above, 2)]
             entries += [c.size(own, "two_qubit_gates")]
             kept = (replace(e, title="") if e.fields.split()[0] in omitted else e for e in entries)
             rows.append(Row(own, *kept))
     notes = [c.POOL_NOTE, c.success_note(cells), c.INTERVAL_NOTE, c.EFFORT_NOTE]
-    return Table(name, caption, rows, [*notes, c.emulation_note(cells)])
+    return Table(name, caption, rows, [c.fixed_note(short), *notes, c.emulation_note(cells)])
 
 
 def differences_table(cells: Sequence[Repeats]) -> Table:
@@ -54,7 +56,7 @@ def by_system_table(name: str, caption: str, cells: Sequence[Repeats]) -> Table:
         best = None if cell.system.optimum_mw else cell.system.target_mw
         entries = [c.system(cell.system), *c.series(cell.series), c.median_objective(cell)]
         entries += [c.optimum(cell.system), number("Best known (MW)", "best_known_mw", best, 3)]
-        entries += [*c.results([cell]), note("Remark", cell.remark)]
+        entries += [c.plain([cell], q.SCORE), *c.results([cell]), note("Remark", cell.remark)]
         rows.append(Row([cell], *entries, part=cell.system.set_name))
     notes = [c.success_note(cells), "Intervals are over seeds.", c.EFFORT_NOTE, c.bound_note(cells)]
     return Table(name, caption, rows, notes)
@@ -78,7 +80,7 @@ def methods_by_system_table(cells: Sequence[Repeats]) -> Table:
 def enrichment_table(cells: Sequence[Repeats]) -> Table:
     rows = []
     for cell in cells:
-        hits, by_chance = q.hits(cell)
+        hits, by_chance = q.hits(cell.runs)
         counts = number("Hits", "hits", hits), number("By chance", "chance_hits", by_chance, None)
         share = number("Hits over chance", "overall_enrichment", ratio(hits, by_chance), None)
         rows.append(Row([cell], c.system(cell.system), *c.series(cell.series), *counts, share))
@@ -86,27 +88,26 @@ def enrichment_table(cells: Sequence[Repeats]) -> Table:
     return Table("enrichment", caption, rows, [c.HITS_NOTE], wide=False)
 
 
-def sweep_table(sweep: Sweep) -> Table:
-    rows = []
+def sweep_table(sweep: StoredSweep) -> Table:
+    rows, shown = [], list(takewhile(lambda of: of is not q.TIME, sweep.quantities))
+    short = trimmed(sweep.lines)
     for scope in sweep.scopes():
-        found = {of: means(scope.groups, of) for of in sweep.quantities[:4] if of is not q.TIME}
+        found = {of: means(scope.groups, of) for of in shown}
         paired = replace(sweep, points=scope.groups).contrasts()
         for key, group in scope.groups.items():
             cells, value = list(group.values()), text(sweep.title, sweep.name, key[1])
-            entries = [heading("System", scope.label), *c.series(key[0]), value]
+            entries = [heading("System", scope.label), *c.series(key[0], short[key[0]]), value]
             entries += [c.quantity(of, estimates.get(key)) for of, estimates in found.items()]
-            entries += [c.difference(of, paired.get(key)) for of in sweep.quantities[:2]]
+            entries += [c.difference(of, paired.get(key)) for of in shown[:-1]]
             entries += [entry for entry in c.quality(cells) if entry.title != "Mean gap (%)"]
-            hits = ratio(*map(sum, zip(*map(q.hits, cells), strict=True)))
-            entries += [number("Hits over chance", "overall_enrichment", hits, None)]
             entries += [c.size(cells, "two_qubit_gates"), *c.effort(cells)]
             rows.append(Row(cells, *entries, part=str(len(scope.systems) > 1)))
     notes = ["Each value is compared with the least, or else the default.", c.PAIRED_NOTE]
-    notes += [c.INTERVAL_NOTE, c.success_note(sweep.cells)]
+    notes += [c.INTERVAL_NOTE, c.success_note(sweep.cells), c.fixed_note(short)]
     return Table(f"sweep-{sweep.name}", f"Sweep over {sweep.key}", rows, notes)
 
 
-def ablation_table(sweeps: Sequence[Sweep]) -> Table:
+def ablation_table(sweeps: Sequence[StoredSweep]) -> Table:
     rows = []
     for sweep in (sweep for sweep in sweeps if sweep.key.startswith("method.")):
         for (series, _), change in sweep.contrasts(against_default=True).items():

@@ -8,7 +8,7 @@ from qmap_bench.report.analysis.aggregate import known
 from qmap_bench.report.analysis.names import slug
 from qmap_bench.report.analysis.solutions import BestSplit, Record
 from qmap_bench.report.tables import columns as c
-from qmap_bench.report.tables.table import Entry, Row, Table, count_of, note, number, text
+from qmap_bench.report.tables.table import Row, Table, TableEntry, count_of, note, number, text
 
 _CHECK: dict[str, Any] = {
     "load_mw": ("Load (MW)", 1, sum),
@@ -32,7 +32,7 @@ _NOTE = (
 )
 
 
-def _stored(row: Record, field: str, decimals: int = 3) -> Entry:
+def _stored(row: Record, field: str, decimals: int = 3) -> TableEntry:
     """An entry that is titled by its column's name."""
     name, _, unit = field.rpartition("_")
     if unit in _UNITS:
@@ -42,7 +42,7 @@ def _stored(row: Record, field: str, decimals: int = 3) -> Entry:
     return text(title, field, row[field] or "") if named else number(title, field, row[field])
 
 
-def _check(islands: Sequence[Record]) -> list[Entry]:
+def _check(islands: Sequence[Record]) -> list[TableEntry]:
     entries = []
     for field, (title, decimals, combine) in _CHECK.items():
         values = known(island[field] for island in islands)

@@ -8,11 +8,11 @@ from qmap_bench.report.analysis.aggregate import grouped, ratio
 from qmap_bench.report.analysis.cells import Repeats
 from qmap_bench.report.analysis.names import Sampler, name_for
 from qmap_bench.report.tables import columns as c
-from qmap_bench.report.tables.table import Entry, Row, Table, note, number, pair
+from qmap_bench.report.tables.table import Row, Table, TableEntry, note, number, pair
 
 
 def parameters_table(cells: Sequence[Repeats], method: str) -> Table:
-    def parameters(cell: Repeats) -> tuple[Entry, ...]:
+    def parameters(cell: Repeats) -> tuple[TableEntry, ...]:
         run = cell.runs[0]
         rounds = run.min_rounds, run.max_rounds
         return (

@@ -21,7 +21,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableEntry:
     title: str  # empty for what only CSV holds
     fields: str  # the names of its CSV fields, space-separated
     text: str
@@ -32,7 +32,9 @@ class Entry:
 
 
 class Row:
-    def __init__(self, cells: Iterable[Repeats | None], *entries: Entry, part: str = "") -> None:
+    def __init__(
+        self, cells: Iterable[Repeats | None], *entries: TableEntry, part: str = ""
+    ) -> None:
         self.entries = entries
         self.command = merged_commands(run for cell in cells if cell for run in cell.runs)
         self.part = part  # print starts a new float where this changes
@@ -51,26 +53,28 @@ class Table:
         return list(filter(None, self.remarks))
 
     @property
-    def columns(self) -> Sequence[Entry]:
+    def columns(self) -> Sequence[TableEntry]:
         return self.rows[0].entries
 
     @cached_property
     def shown(self) -> list[int]:
         """The columns that say anything. CSV keeps them all, so that its header is fixed."""
-        filled = ([{*e.values} - {None, ""} for e in row.entries] for row in self.rows)
+        filled = ([e.text and {*e.values} - {None, ""} for e in row.entries] for row in self.rows)
         used = [any(column) for column in zip(*filled, strict=True)]
         return [at for at, column in enumerate(self.columns) if column.title and used[at]]
 
 
-def text(title: str, field: str, value: str | None, role: Role = Role.TEXT) -> Entry:
-    return Entry(title, field, NA if value is None else " ".join(value.split()), (value,), role)
+def text(title: str, field: str, value: str | None, role: Role = Role.TEXT) -> TableEntry:
+    return TableEntry(
+        title, field, NA if value is None else " ".join(value.split()), (value,), role
+    )
 
 
-def heading(title: str, value: str) -> Entry:
+def heading(title: str, value: str) -> TableEntry:
     return text(title, title.lower(), value, Role.GROUP)
 
 
-def note(title: str, value: str | None) -> Entry:
+def note(title: str, value: str | None) -> TableEntry:
     return text(title, title.lower().replace(" ", "_"), value or "", Role.NOTE)
 
 
@@ -83,28 +87,30 @@ def digits(value: float, decimals: int | None = None) -> str:
 
 def number(
     title: str, field: str, value: float | None, decimals: int | None = 0, latex: str = ""
-) -> Entry:
+) -> TableEntry:
     if value is None or not math.isfinite(value):
-        return Entry(title, field, "never" if value == math.inf else NA, (None,), latex=latex)
+        return TableEntry(title, field, "never" if value == math.inf else NA, (None,), latex=latex)
     shown = digits(value, decimals)
     if "gap" in field and 0 < value < 0.005:
         shown = "<0.01"  # a miss never rounds to zero
-    return Entry(title, field, shown, (value,), latex=latex, order=value)
+    return TableEntry(title, field, shown, (value,), latex=latex, order=value)
 
 
-def pair(title: str, fields: str, values: Iterable[float | None], latex: str = "") -> Entry:
+def pair(title: str, fields: str, values: Iterable[float | None], latex: str = "") -> TableEntry:
     first, second = (number("", "", v, None if isinstance(v, float) else 0) for v in values)
     both = first.values + second.values
-    return Entry(title, fields, f"{first.text}/{second.text}", both, latex=latex, order=first.order)
+    return TableEntry(
+        title, fields, f"{first.text}/{second.text}", both, latex=latex, order=first.order
+    )
 
 
-def count_of(title: str, fields: str, part: int, whole: int) -> Entry:
+def count_of(title: str, fields: str, part: int, whole: int) -> TableEntry:
     if not whole:
-        return Entry(title, fields, NA, (None, None))
+        return TableEntry(title, fields, NA, (None, None))
     return replace(pair(title, fields, (part, whole)), order=part / whole)
 
 
-def sides(both: Mapping[str, Sequence[Entry]]) -> list[Entry]:
+def sides(both: Mapping[str, Sequence[TableEntry]]) -> list[TableEntry]:
     """Interleave the same entries of several sides, each under its side's name."""
     return [
         replace(
