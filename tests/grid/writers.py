@@ -140,7 +140,7 @@ def pandapower_net(case):
 
 
 def node(bus):
-    return f"FN{bus:04.0f}11"
+    return f"F{bus:05.0f}11"
 
 
 def write_ucte(folder, case):
