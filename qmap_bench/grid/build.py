@@ -76,7 +76,7 @@ def build_network(
         line_weight_mw=np.bincount(line.ravel(), flow_mw).astype(float),
         is_generator=is_generator,
         is_demand=is_demand,
-        notes=(*notes, *_strained_slack(dispatch, rescaled)),
+        notes=(*notes, *_consuming(dispatch, bus_ids), *_strained_slack(dispatch, rescaled)),
         source_digest=digest.hexdigest()[:16],
         branches=tuple(branches),
         dispatch=dispatch,
@@ -84,6 +84,14 @@ def build_network(
         dropped_buses=tuple(sorted(int(bus) for bus in dropped_buses)),
         numbering=numbering,
     )
+
+
+def _consuming(dispatch: Dispatch, bus_ids: Ints) -> list[str]:
+    """A note on units that draw power, and whose limits do not tell whether they are loads."""
+    unlimited = ~(dispatch.capacity_mw > 0) & (dispatch.minimum_mw == 0)
+    at = dispatch.unit_bus[(dispatch.output_mw < 0) & unlimited & ~dispatch.is_reference]
+    note = f"Units that consume still count as generators: bus {listing(bus_ids[np.unique(at)])}."
+    return [note] * bool(len(at))
 
 
 def _strained_slack(dispatch: Dispatch, rescaled: bool) -> list[str]:

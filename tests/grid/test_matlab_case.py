@@ -57,6 +57,16 @@ def test_trailing_conversions_are_applied(name, losses_kw):
         ("mpc.gencost(3, :) = [2 0 0 1]; mpc = rmfield(mpc, 'gencost');", [10, 30]),
         ("mpc = loadcase('case5'); mpc.bus(2, :) = [];", [0, 300, 400, 0]),
         ("return;\nmpc.bus(1, 3) = 0;", [10, 30]),
+        # And these follow from MATLAB's manual.
+        ("mpc.bus = vertcat(mpc.bus, repmat(mpc.bus(1, :), 2, 1));", [10, 30, 10, 10]),
+        ("mpc.bus = cat(2, zeros(2, 1), horzcat([5; 6], mpc.bus));", [1, 2]),
+        ("mpc.bus = sortrows(mpc.bus, [2 1]);", [30, 10]),
+        ("mpc.bus = mpc.bus(setdiff(1:2, 1), :);", [30]),
+        ("mpc.bus(ismember(mpc.bus(:, 1:2), [3 1; 2 1], 'rows'), :) = [];", [10]),
+        ("mpc.bus(:, 3:4) = mpc.bus(:, 3:4) .* [2 1];", [20, 60]),
+        ("mpc.bus(logical(mod([1 2], 2)), 3) = round(-1.25, 1);", [-1.3, 30]),
+        ("if ~exist('k', 'var'), k = 2; end; mpc.bus(1, 3) = k;", [2, 30]),
+        ("for k = 1:2\n fprintf('%d', mpc.bus(k, 3));\nend\nsave copy mpc", [10, 30]),
     ],
 )
 def test_plain_arithmetic_is_applied(code, loads):
@@ -68,6 +78,8 @@ def test_plain_arithmetic_is_applied(code, loads):
     [
         "mpc = scale_load(2, mpc);",
         "for k = 1:2\n mpc.bus(k, 3) = 0;\nend",
+        "k = 1; for k = 1:2, disp(k); end; mpc.bus(k, 3) = 0;",
+        "for k = 1:2, my_edits; end",
         "mpc.bus(2, 3) = [];",
         "mpc.bus(0, 3) = 1;",
         "mpc.bus = mpc.bus * mpc.bus;",

@@ -104,6 +104,14 @@ def ring(header, *templates, more=""):
         ring("from,to,flow,Status,Status To", "{a},{b},{p},1,1", more="1,4,9,closed,open"),
         ring("from,to,flow,out_of_service", "{a},{b},{p},no", more="1,4,9,yes"),
         ring("from,to,flow,type", "{a},{b},{p},line", more="1,4,9,HVDC"),
+        ring("From Bus,To Bus,MW Flow,MW Limit", "{a},{b},{p},99"),
+        ring("Terminal i,Terminal j,Active Power Terminal i in MW", "{a},{b},{p}"),
+        ring("From,To,kW flow,PF", "{a},{b},{p}000,0.95"),
+        ring("From,To,Flow,Rating\n-,-,kW,MVA", "{a},{b},{p}000,99"),
+        ring("from,to,flow,Position", "{a},{b},{p},closed", more="1,4,0,open"),
+        ring("from,to,flow,Line Status", "{a},{b},{p},I", more="1,4,0,O"),
+        ring("from,to,flow,Disabled", "{a},{b},{p},0", more="1,4,0,1"),
+        ring("from,to,flow,Status,Normal Status", "{a},{b},{p},Closed,Open", more="1,4,0,0,Closed"),
         ring("time,from,to,flow", "10:00:0{n},{a},{b},{p}"),
         ring("from,to,flow", "{a},{b},{p}", "{b},{a},{q}"),
         ring("from,to,flow", "{a},{b},{p}", "{b},{a},{p}"),
@@ -167,6 +175,12 @@ def test_parallel_circuits_are_told_from_second_ends(tmp_path, text, options, ex
         (ring("from,to,flow", "{a},{b},{p}", "{a},{b},{p}.5"), "6 of the 6 pairs"),
         (ring("from,to,flow", *["{a},{b},{p}", "{b},{a},{q}"] * 2), "6 of the 6 pairs"),
         (ring("from,to,flow,cb_open_flag", "{a},{b},{p},0", more="1,4,9,1"), "in which sense"),
+        (ring("from,to,flow,br_status", "{a},{b},{p},A", more="1,4,9,B"), "neither yes nor no"),
+        (ring("from,to,ckt,flow", "{a},{b},1,{p}", more="1,2,1,46"), "1-2 is listed twice"),
+        (ring("from,to,at,flow", "{a},{b},10:00,{p}", "{a},{b},10:05,{p}"), "2 values of 'at'"),
+        (ring("from,to,MW 10:00,MW 11:00", "{a},{b},{p},{p}"), "Keep one of them"),
+        (ring("from,to,p1,p2,p3", "{a},{b},{p},{p},{p}"), "Keep one of them"),
+        (ring("from,to,flow (pu)", "{a},{b},{p}"), "None of its headings means flow_mw"),
         (ring("from,to,Q (MVAr)", "{a},{b},{p}"), "None of its headings means flow_mw"),
     ],
 )
@@ -179,6 +193,10 @@ def test_rows_that_cannot_be_told_apart_are_refused(tmp_path, text, words):
     ("text", "words"),
     [
         (ring("from,to,flow,share,rating", "{a},{b},{p},0.5,9"), "Not read: the column 'share'."),
+        (ring("from,to,flow,Note", "{a},{b},{p},", more="1,4,0,tripped at noon"), "is no status"),
+        (ring("from,to,flow,cb", "{a},{b},{p},1", more="1,4,0,"), "empty for branch 1-4"),
+        (ring("from,to,flow,p_to_mw", "{a},{b},{p},{q}", more="1,4,9,0"), "averaged: 1-4"),
+        (ring("id,from,to,flow", "A{n},{a},{b},{p}", "B{n},{a},{b},{p}"), "parallel circuits"),
         (ring("from,to,flow,Quality", "{a},{b},{p},Good", more="1,4,0,Bad"), "marks rows as Bad"),
         (ring("from,to,flow", "{a},{b},{p}").replace("-", ""), "positive from its first bus"),
     ],
@@ -192,6 +210,7 @@ def test_doubts_are_noted(tmp_path, text, words):
     [
         "Bus ID,Bus Type,MW Load\n1,Ref,0\n2,PQ,9\n3,PV,0\n",
         "Number,Gen MW,Load (kW)\n1,5,\n2,,9000\n3,4,\n",
+        "bus,gen_mw,load_mw,gen_status\n1,5,0,1\n2,7,9,0\n3,4,0,1\n",
         "bus,gen,load,status\n1,5,0,1\n2,0,9,1\n2,7,3,0\n3,4,0,1\n",
     ],
 )
@@ -200,6 +219,13 @@ def test_bus_tables_of_real_exports(tmp_path, buses):
     network = load_network(flows, buses=write(tmp_path / "b.csv", buses))
     assert network.is_generator.tolist() == [True, False, True]
     assert network.dispatch.load_mw.tolist() == [0, 9, 0]
+
+
+@pytest.mark.parametrize(("column", "on", "off"), [("in_service", 1, 0), ("bus_type", 1, 4)])
+def test_a_dead_bus_joins_nothing(tmp_path, column, on, off):
+    flows = write(tmp_path / "f.csv", ring("from,to,flow", "{a},{b},{p}", more="2,7,0\n7,5,0"))
+    buses = write(tmp_path / "b.csv", f"bus,{column}\n1,{on}\n7,{off}\n")
+    assert weights(load_network(flows, buses=buses, **RING_ROLES)) == RING_MW
 
 
 def test_a_bus_table_of_several_times_is_refused(tmp_path):

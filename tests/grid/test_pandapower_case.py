@@ -191,3 +191,22 @@ def test_a_file_of_a_later_pandapower_loads_with_a_note(tmp_path):
     network = load_network(cases.write(tmp_path / "net.json", json.dumps(document)))
     assert_matches_pandapower(network, substation())
     assert "from pandapower 9.0.0" in network.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda net: net.update(sn_mva=0), "sn_mva is 0"),
+        (lambda net: pp.create_gen(net, 13, 3, vm_pu=1.03), "bus 13 has units with different"),
+        (lambda net: net.line.drop(8, inplace=True), "switch 0 opens line 8, which the net lacks"),
+    ],
+)
+def test_the_refusal_names_the_value_at_fault(edit, words):
+    edit(net := substation())
+    with pytest.raises(InputError, match=words):
+        load_network(net)
+
+
+def test_a_unit_without_limits_that_consumes_is_noted():
+    pp.create_sgen(net := substation(), 11, -4)
+    assert "still count as generators: bus 11." in load_network(net).notes[-1]

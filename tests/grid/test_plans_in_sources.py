@@ -18,7 +18,7 @@ import pytest
 from pandapower.topology import create_nxgraph
 from scipy.io import loadmat, savemat
 
-from qmap_bench import System, solve
+from qmap_bench import Check, System, solve
 from tests.grid import cases, writers
 from tests.grid.writers import circuits, node, random_case
 
@@ -155,3 +155,30 @@ def test_the_plan_leaves_the_reported_islands(tmp_path, save, seed):
     assert len(islands) == count
     assert sorted(map(sorted, nx.connected_components(graph))) == sorted(islands)
     assert np.isclose(plan.flow_mw.sum(), result.objective_mw)
+
+
+def test_every_format_takes_outages_kept_branches_a_balance_and_least_shedding(tmp_path):
+    """The same grid gives the same answer, whatever its branches are called."""
+    case = random_case(0, switches=False)
+    case["gen"][2:, 8] = 45
+    found = []
+    for save, lost, kept in (
+        (cases.write_m, "branch 8", "branch 12"),
+        (writers.write_raw, "8-9-A", "branch 12-1-A"),
+        (writers.write_ucte, f"{node(8)} {node(9)} A", [1, 12]),
+        (writers.write_cgmes, [8, 9], [1, 12]),
+        (lambda folder, case: pandapower(folder, case)[0], "line 7", "line 11"),
+    ):
+        system = System(
+            case=save(tmp_path, case),
+            groups=[[1], [7]],
+            outages=[lost],
+            keep_closed=[kept],
+            balance_weight=1,
+        )
+        result = solve(system, method="milp", check=Check(least_shed=True))
+        island = result.table("partitions").set_index("bus").island
+        assert island[1] == island[12]
+        found.append([result.objective_mw, result.table("islands").least_shed_mw.sum(), *island])
+    assert found[0][1] > 1
+    np.testing.assert_allclose(found, [found[0]] * len(found), atol=0.05)

@@ -147,6 +147,18 @@ def test_cgmes_is_read_from_a_folder_too(tmp_path):
         load_network(tmp_path / "other.zip")
 
 
+def test_a_cgmes_line_may_join_buses_of_different_nominal_voltage(tmp_path):
+    case = plain_case()
+    expected = pypower_weights(case)
+    # The export converts each line to ohms at its first bus, so the lines stay the same.
+    leaving = case["branch"][:, 0] == 5
+    case["branch"][leaving, :2], case["bus"][4, 9] = case["branch"][leaving, 1::-1], 400
+    network = load_network(writers.write_cgmes(tmp_path, case))
+    assert weights(network) == pytest.approx(expected, abs=1e-3)
+    voltage_kv = cases.pypower_solution(plain_case())["bus"][4, 7] * writers.KV
+    assert network.model.bus[4, 7] * 400 == pytest.approx(voltage_kv, abs=1e-3)
+
+
 DYR = """/ two machines at bus 4, and one that is out of service
 1 'GENROU' 'A ' 8.0 0.03 0.4 0.05
     0.65D+01 0 1.8 1.7 0.3 0.55 0.25 0.06 0 0 / comment with 'GENCLS'
@@ -176,6 +188,12 @@ def test_inertia_is_h_times_each_machines_base(tmp_path, machines, save):
         4: 3 * 100 + 2 * 50,
         10: 10 * 6.5 * 200,
     }
+
+
+@pytest.mark.parametrize("model", ["'GENQEC' A 1", "'USRMDL' A 'GENQECU' 1 1 1 16 6 1 1"])
+def test_a_choice_of_saturation_is_no_constant(tmp_path, machines, model):
+    dynamics = write(tmp_path / "g.dyr", f"1 {model} 8 0.03 0.4 0.05 6.5 {'0.1 ' * 11}/")
+    assert given_inertia(dynamics, load_network(write_raw(tmp_path, machines)))[0] == 6.5 * 200
 
 
 @pytest.mark.parametrize(

@@ -19,12 +19,12 @@ _SPELLINGS = {
     for mark, other in (".,", ",.")
 }
 _TRUE = re.compile(
-    r"1([.,]0*)?|true|t|yes|y|x|on|closed?|in|in[ _-]?service|active|online|connected"
-    r"|energi[sz]ed|wahr|ja|vrai"
+    r"1([.,]0*)?|true|t|yes|y|x|on|closed?|c|in|i|is|in[ _-]?service|active|online|connected"
+    r"|energi[sz]ed|enabled|up|wahr|ja|ein|vrai"
 )
 _FALSE = re.compile(
-    r"0([.,]0*)?|false|f|no|n|off|open(ed)?|out|out[ _-]?of[ _-]?service|inactive|offline"
-    r"|disconnected|de-?energi[sz]ed|tripped|falsch|nein|faux"
+    r"0([.,]0*)?|false|f|no|n|off|open(ed)?|o|out|out[ _-]?of[ _-]?service|oos|outaged?|inactive"
+    r"|offline|disconnected|de-?energi[sz]ed|tripped|disabled|down|falsch|nein|aus|faux"
 )
 
 

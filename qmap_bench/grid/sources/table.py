@@ -8,6 +8,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 
 from qmap_bench.errors import InputError, require
@@ -21,6 +22,7 @@ _TEXT_COLUMNS = {"name", "id", "group", "role", "bus_type"}
 _FILLED_LINE = re.compile(r"[^\s,;|\"][^\n]*")
 _MAX_COLUMNS = 16_384
 _SPREADSHEET_ERROR = re.compile(r"#+|#[\w/]+[!?]|#N/[AD]|#NV")
+_UNIT = re.compile(r"(?i)[(\[]?([kmg]?(w|var|va|v|a)|p\.?u\.?|%|ohm|deg|km)[)\]]?")
 _Lines = list[tuple[int, list[str]]]
 
 
@@ -119,10 +121,11 @@ def _no_header(name: str, layout: Layout, first_rows: Iterable[list[str]]) -> In
         ({column for column, _ in layout.found(row)} for row in first_rows), key=len, default=set()
     )
     missing = [column for column in layout.required if column not in named]
-    hint = f" None of its headings means {' or '.join(missing)}." if named and missing else ""
+    remedy = "Add the header, or check that the file is complete."
+    if named and missing:
+        remedy = f"None of its headings means {' or '.join(missing)}. Rename the column that does."
     return InputError(
-        f"{name} has no rows under a header with the columns {', '.join(layout.required)}.{hint} "
-        "Add the header, or check that the file is complete."
+        f"{name} has no rows under a header with the columns {', '.join(layout.required)}. {remedy}"
     )
 
 
@@ -132,9 +135,7 @@ def _rows(name: str, lines: _Lines, layouts: Sequence[Layout]) -> Iterator[tuple
     further: list[tuple[str, int]] = []
     headings: dict[str, str] = {}
     layout, width = layouts[0], 0
-    for line, cells in lines:
-        if not any(cells):
-            continue
+    for line, cells in _with_units_in_headings(lines):
         where = f"{name}, line {line}"
         could_be_header = not any(cell[:1].isdigit() for cell in cells)
         headed = [each for each in layouts if could_be_header and each.columns(cells)]
@@ -154,6 +155,30 @@ def _rows(name: str, lines: _Lines, layouts: Sequence[Layout]) -> Iterator[tuple
             cells = cells + [""] * (width - len(cells))
             named, others = ({key: cells[at] for key, at in part} for part in (columns, further))
             yield layout, Record(where, named, "", headings, others)
+
+
+def _with_units_in_headings(lines: _Lines) -> Iterator[tuple[int, list[str]]]:
+    """The lines with content. A row of units joins the row of headings above it."""
+    held = None
+    for line, cells in (item for item in lines if any(item[1])):
+        if held and _are_units(cells) and not any(cell[:1].isdigit() for cell in held[1]):
+            pairs = zip_longest(held[1], cells, fillvalue="")
+            held = held[0], [_with_unit(*pair) for pair in pairs]
+            continue
+        if held:
+            yield held
+        held = line, cells
+    if held:
+        yield held
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    return heading if plain_heading(heading).endswith(plain_heading(unit)) else f"{heading} {unit}"
+
+
+def _are_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell.strip("-")]
+    return all(map(_UNIT.fullmatch, filled)) and any(len(cell) > 1 for cell in filled)
 
 
 def _further(layout: Layout, header: list[str], named: set[int]) -> list[tuple[str, int]]:
@@ -192,7 +217,9 @@ def _csv_lines(path: Path, layout: Layout) -> tuple[_Lines, str]:
     count_rows(path.name, _FILLED_LINE, text)
     headers = _likely_headers(text)
     for separator in _SEPARATORS:
-        if not any(layout.columns(line.split(separator, _MAX_COLUMNS)) for line in headers):
+        # Headings may hold blanks, so these part only a line that has no better separator.
+        fitting = (line for line in headers if separator != " " or not re.search("[,;|]", line))
+        if not any(layout.columns(line.split(separator, _MAX_COLUMNS)) for line in fitting):
             continue
         check_count(path.name, text.count(separator) + text.count("\n"), MAX_CELLS, "cells")
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

@@ -23,7 +23,7 @@ Variables = Mapping[str, Matrix | None]
 
 CONSTANTS = {
     **{"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan},
-    **{"true": True, "false": False, "nargin": 0.0},
+    **{"true": True, "false": False, "nargin": 0.0, "nargout": 1.0, "eps": 2.0**-52},
 }
 _TOKEN = re.compile(
     r"([^\S\n]*)((?:\d+(?:\.(?![*/^'])\d*)?|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z](?:[\w.]*\w)?"
@@ -149,6 +149,8 @@ class _Parser:
             return self.built(matrices.select(table, self.subscripts(table))) if called else table
         if token == "isfield" and called:
             return self.is_field()
+        if token == "exist" and called:
+            return self.exists()
         if token in FUNCTIONS and called:
             arguments = self.subscripts(None)
             understood(all(argument is not None for argument in arguments))
@@ -164,6 +166,11 @@ class _Parser:
         understood(any(name.startswith(f"{struct}.") for name in self.variables))
         wanted = f"{struct}.{field[1:-1]}."
         return scalar(any(f"{name}.".startswith(wanted) for name in self.variables))
+
+    def exists(self) -> Matrix:
+        opening, name, *rest = (self.tokens.pop()[1] for _ in range(5))
+        understood([opening, name[:1], *rest] == ["(", '"', ",", '"var"', ")"])
+        return scalar(any(f"{known}.".startswith(f"{name[1:-1]}.") for known in self.variables))
 
     def matrix(self) -> Matrix:
         rows: list[list[Matrix]] = [[]]
@@ -183,6 +190,9 @@ class _Parser:
             while self.take("," if found else "("):
                 if table is not None:
                     self.end = table.size if self.is_alone(found) else table.shape[len(found)]
+                if table is None and len(found) == 2 and self.take('"rows"'):
+                    found.append(matrices.ROWS)
+                    continue
                 found.append(None if self.take(":") else self.expression())
         self.expect(")")
         return found

@@ -12,7 +12,7 @@ USED = ("baseMVA", "bus", "gen", "branch", "dcline", "switch", "storage", *ASYMM
 
 _HARMLESS = re.compile(
     # Descriptions
-    r"version|name|comments?|description|source_(type|version)|areas?|zones?|f_?hz|freq(uency)?"
+    r"version|name|comments?|notes?|author|date|description|source_(type|version)|areas?|zones?|f_?hz|freq(uency)?"
     r"|\w*_?(names?|coords?|geo|ids?)|gen_?(type|fuel)|i(coal|ess|hydro|ng|nuke|oil|syncgen|wind)"
     # The optimal power flow's costs and constraints
     r"|\w*cost|reserves|if|softlims|user_constraints|A|l|u|N|Cw|H|fparm|z0|zl|zu|time_elapsed"

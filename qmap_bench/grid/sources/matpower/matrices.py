@@ -14,6 +14,10 @@ Subscript = Matrix | None
 """None is a lone colon."""
 
 
+ROWS = np.array([["rows"]])
+"""The one text that a function takes as an option."""
+
+
 class NotUnderstoodError(Exception):
     """The code goes beyond plain arithmetic on the case's tables."""
 
@@ -48,7 +52,8 @@ def operate(operator: str, left: Matrix, right: Matrix) -> Matrix:
     """Element by element; the operands that MATLAB would treat as matrices are refused."""
     single = left.size == 1, right.size == 1
     allowed = {"*": any(single), "/": single[1], **dict.fromkeys(("^", "&&", "||"), all(single))}
-    understood(allowed.get(operator, any(single) or left.shape == right.shape))
+    understood(allowed.get(operator, True))
+    afford(*np.broadcast_shapes(left.shape, right.shape))
     return _OPERATORS[operator.lstrip(".")](left.astype(float), right.astype(float))
 
 
@@ -165,6 +170,40 @@ def _size(table: Matrix, dimension: Matrix | None = None) -> Matrix:
     return sizes if dimension is None else select(sizes, [dimension])
 
 
+def _concatenated(dimension: Matrix, *parts: Matrix) -> Matrix:
+    understood(dimension.item() in (1, 2))
+    return join([[part] for part in parts] if dimension.item() == 1 else [parts])
+
+
+def _repeated(table: Matrix, *counts: Matrix) -> Matrix:
+    shape = _filled(0.0)(*counts).shape
+    afford(table.size, *shape)
+    return np.tile(table, shape)
+
+
+def _sorted_rows(table: Matrix, columns: Matrix | None = None) -> Matrix:
+    keys = select(table, [None, columns])
+    return table[np.lexsort(keys.T[::-1])]
+
+
+def _is_member(table: Matrix, members: Matrix, option: Matrix | None = None) -> Matrix:
+    if option is None:
+        return np.isin(table, members)
+    understood(option is ROWS and table.shape[1] == members.shape[1])
+    known = set(map(tuple, members.tolist()))
+    return np.array([tuple(row) in known for row in table.tolist()], dtype=bool).reshape(-1, 1)
+
+
+def _difference(table: Matrix, others: Matrix) -> Matrix:
+    return np.setdiff1d(table, others).reshape((1, -1) if table.shape[0] == 1 else (-1, 1))
+
+
+def _round(table: Matrix, digits: Matrix | None = None) -> Matrix:
+    """Halves go away from zero."""
+    scale = 1.0 if digits is None else 10.0 ** digits.item()
+    return np.trunc(table * scale + np.copysign(0.5, table)) / scale
+
+
 def _each(function: Callable[[Matrix], Matrix]) -> Callable[..., Matrix]:
     return lambda table: function(table.astype(float))
 
@@ -174,13 +213,22 @@ FUNCTIONS: dict[str, Callable[..., Matrix]] = {
     **{name: _each(getattr(np, name)) for name in ("sin", "cos", "tan", "asin", "acos", "atan")},
     **{name: _each(getattr(np, name)) for name in ("isnan", "isinf", "sign", "deg2rad", "rad2deg")},
     **{name: _reduced(getattr(np, name)) for name in ("sum", "mean", "any", "all")},
-    "round": _each(lambda table: np.trunc(table + np.copysign(0.5, table))),
+    "round": _round,
+    "mod": lambda table, divisor: np.mod(table.astype(float), divisor.item()),
+    "logical": lambda table: table != 0,
+    "double": _each(np.asarray),
+    "cat": _concatenated,
+    "vertcat": lambda *parts: _concatenated(scalar(1), *parts),
+    "horzcat": lambda *parts: _concatenated(scalar(2), *parts),
+    "repmat": _repeated,
+    "sortrows": _sorted_rows,
+    "setdiff": _difference,
     "max": _extreme(np.nanmax, np.fmax),
     "min": _extreme(np.nanmin, np.fmin),
     "zeros": _filled(0.0),
     "ones": _filled(1.0),
     "find": _find,
-    "ismember": lambda table, members: np.isin(table, members),
+    "ismember": _is_member,
     "size": _size,
     "numel": lambda table: scalar(table.size),
     "length": lambda table: scalar(max(table.shape) if table.size else 0),

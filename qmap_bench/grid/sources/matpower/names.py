@@ -33,7 +33,10 @@ _DC_COLUMNS = (
 )
 DC_INDICES = {name: column for column, name in enumerate(_DC_COLUMNS.split(), 1)}
 
-COMMANDS = ("clc", "close", "format", "warning", "more", "diary", "echo", "hold", "grid", "disp")
+COMMANDS = (
+    *("clc", "close", "format", "warning", "more", "diary", "echo", "hold", "grid", "disp"),
+    *("who", "whos", "save", "beep", "drawnow"),
+)
 """They change no variable, and take bare words."""
 
 HARMLESS = frozenset(
@@ -42,7 +45,7 @@ HARMLESS = frozenset(
         "display fprintf printf sprintf puts fflush num2str mat2str int2str tic toc pause",
         "assert exist addpath mfilename fileparts fullfile pwd date now clock datestr datetime",
         "figure plot bar title xlabel ylabel legend strcat strcmp cell struct cellstr isstruct",
-        "unique sort setdiff union intersect repmat mod norm std median cumsum eye sparse nnz end",
+        "unique sort union intersect norm std median cumsum eye sparse nnz end",
         "mpoption mpver runpf rundcpf runopf rundcopf runcpf printpf savecase case_info",
         "total_load get_losses makeYbus makeBdc makePTDF find_islands ext2int int2ext isload",
     )

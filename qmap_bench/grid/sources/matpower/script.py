@@ -74,6 +74,12 @@ class _Script:
                     open_blocks -= 1
                 elif re.match(r"if\b", statement):
                     open_blocks += self._enter(statement, program)
+                elif loop := re.fullmatch(r"for\s+(\w+)\s*=(.*)", statement, re.DOTALL):
+                    understood(self._is_harmless(loop[2]) and f"{loop[1]}." != self.prefix)
+                    understood(not self._is_data(loop[1]))
+                    self._forget(loop[1])
+                    self.variables[loop[1]] = None
+                    self._pass_over_loop(program)
                 elif re.match(r"else(if)?\b", statement):  # an earlier branch was taken
                     while _skip_branch(program) not in _ENDS:
                         pass
@@ -111,6 +117,14 @@ class _Script:
                 return True
             statement = _skip_branch(program)
         return False
+
+    def _pass_over_loop(self, program: Iterator[tuple[int, str]]) -> None:
+        """A loop is never run, so it may do no more than print."""
+        for _, statement in program:
+            if statement in _ENDS:
+                return
+            understood(self._is_harmless(statement))
+        raise NotUnderstoodError
 
     def _apply(self, line: int, statement: str) -> None:
         if statement in ("define_constants", "define_constants()"):

@@ -24,12 +24,14 @@ _ROLES = {
     "": "",
 }
 _REGULATING = ("pv", "ref", "slack", "swing", "2", "3")
+_ISOLATED = ("4", "4.0", "isolated", "disconnected")
+_GENERATION, _DEMAND = ("generator", "generation_mw", "capacity_mw"), ("demand", "load_mw")
 _EITHER_WAY = {"demand": ("load_mw", ("load", "demand")), "generator": ("generation_mw", ("gen",))}
 """Under these headings a column may hold yes and no, or MW."""
 
 
-def rows_in_service(rows: Sequence[Record]) -> tuple[list[Record], list[str]]:
-    """The rows of the bus tables that count, and notes on how they were read."""
+def rows_in_service(rows: Sequence[Record]) -> tuple[list[Record], set[int], list[str]]:
+    """The rows of the bus tables that count, the buses that have only others, and notes."""
     columns = further_columns(rows, ())
     at_bus = defaultdict(list)
     for row in rows:
@@ -37,11 +39,21 @@ def rows_in_service(rows: Sequence[Record]) -> tuple[list[Record], list[str]]:
     for bus, same in at_bus.items():
         refuse_several_times(f"bus {bus}", same, columns)
     notes = columns.notes
-    if off := [row.bus("bus") for row in rows if not columns.in_service(row)]:
+    off: set[int] = set()
+    running = []
+    for row in rows:
+        generates = columns.in_service(row, but=("load",))
+        consumes = columns.in_service(row, but=("gen", "unit"))
+        if row.text("bus_type").casefold() in _ISOLATED or not (generates or consumes):
+            off.add(row.bus("bus"))
+            continue
+        idle = _DEMAND * (not consumes) + _GENERATION * (not generates)
+        running.append(replace(row, cells=dict(row.cells) | {c: "" for c in idle if row.text(c)}))
+    if off:
         notes.append(
-            f"Left out as not in service: generation and load listed at bus {listing(off)}."
+            f"Left out as not in service: generation and load listed at bus {listing(sorted(off))}."
         )
-    rows = [row for row in rows if columns.in_service(row)]
+    rows = running
     for role, (column, headings) in _EITHER_WAY.items():
         either = [
             plain_heading(row.headings.get(role, "")) in headings and column not in row.cells
@@ -53,7 +65,7 @@ def rows_in_service(rows: Sequence[Record]) -> tuple[list[Record], list[str]]:
                 _renamed(row, role, column) if may else row
                 for row, may in zip(rows, either, strict=True)
             ]
-    return rows, notes
+    return rows, off - {row.bus("bus") for row in rows}, notes
 
 
 def _renamed(row: Record, old: str, new: str) -> Record:

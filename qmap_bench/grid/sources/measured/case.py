@@ -53,7 +53,9 @@ def measured_network(
     meters, notes = _meters(listed, columns)
     ends = np.unique([meter.ends for meter in meters]).astype(np.int64)
     check_size(path.name, buses=len(ends))
-    bus_rows, bus_notes = rows_in_service(bus_rows)
+    bus_rows, off, bus_notes = rows_in_service(bus_rows)
+    if dead := off - {bus for meter in meters if meter.sent_mw for bus in meter.ends}:
+        meters = [replace(m, in_service=False) if dead & set(m.ends) else m for m in meters]
     all_ids = np.union1d(ends, np.array([row.bus("bus") for row in bus_rows], dtype=np.int64))
     load_mw, output_mw = (by_bus(bus_rows, c, all_ids) for c in ("load_mw", "generation_mw"))
     injection_mw = dict(zip(all_ids.tolist(), (output_mw - load_mw).tolist(), strict=True))
@@ -61,6 +63,7 @@ def measured_network(
 
     closed, pairing_notes = one_for_each_branch(meters, columns, injection_mw)
     notes += [*columns.notes, *bus_notes, *pairing_notes, *_unbalanced(closed, injection_mw)]
+    notes += _without_status(closed, columns)
     plain = _branches(closed, [meter for meter in meters if not meter.in_service], columns)
     disturbed = take_out(
         [_named(b, meter) for b, meter in zip(plain, closed, strict=True)], outages
@@ -142,6 +145,14 @@ def _unbalanced(meters: Sequence[Meter], injection_mw: Injections) -> list[str]:
     return [
         f"The flows miss the buses' generation and load by {left_mw:,.6g} MW in all. Check that "
         "each is positive from its first bus to its second, and that none is missing or repeated."
+    ]
+
+
+def _without_status(closed: Sequence[Meter], columns: FurtherColumns) -> list[str]:
+    return [
+        f"The column {heading!r} is empty for branch {listing(blank)}, which is taken as closed."
+        for heading in columns.headings["closed"]
+        if (blank := ["{}-{}".format(*m.ends) for m in closed if m.row.others.get(heading) == ""])
     ]
 
 

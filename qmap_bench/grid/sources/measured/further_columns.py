@@ -10,14 +10,19 @@ from qmap_bench.grid.sources.numbers import flag, is_flag
 from qmap_bench.grid.sources.table import Record, plain_heading
 from qmap_bench.grid.topology import listing
 
-_OF = "(br|branch|line|from|to|f|t|cb|breaker|switch|circuit|oper[a-z]*|service|is|gen|unit|bus)*"
+_OF = (
+    "(br|brk|branch|line|from|to|f|t|cb|breaker|switch|circuit|oper[a-z]*|service|connection|is"
+    "|gen|generator|unit|load|bus)*"
+)
 _KINDS = {
-    "closed": rf"{_OF}(status|stat|st|state|inservice|insvc|closed|active|online|energi[sz]ed"
-    r"|connected|enabled|available|onoff|cb|breaker|switch)(from|to|\d)?",
-    "open": rf"{_OF}(open|opened|out|outaged?|outofservice|outserv|tripped|disconnected|offline)"
-    r"(from|to|\d)?",
+    "closed": rf"{_OF}(status(code|flag)?|stat|st|state|inservice|insvc|inuse|closed|active|on"
+    r"|online|live|energi[sz]ed|connected|enabled|availab(le|ility)|operational|onoff|cb|breaker"
+    r"|switch|zustand)(from|to|\d)?",
+    "open": rf"{_OF}(open|opened|out|outaged?|outofservice|outserv|oos|tripped|disconnected"
+    r"|offline|disabled|inactive|(switched)?off)(from|to|\d)?",
+    "remark": r".*(comment|note|remark|description).*",
     "time": r".*(time|date|stamp|snapshot|scenario|contingency).*|t|ts|utc|hour\w*|h[er]|day|month"
-    r"|year|minute|period|interval\w*|step|scan|sample|case|zeit\w*|datum",
+    r"|year|minute|period|interval\w*|step|scan|sample|case|epoch|run|iteration|zeit\w*|datum",
     "circuit": r"(line|branch)?(ckt|cct|circuit)(id|no|nr|num|number)?|ordercode",
     "label": r"uid|mrid|key|tag\w*|point\w*|(element|equipment|device|asset|facility)(id|name)?",
     "end": r"(meter|metered|measured|measurement)?(end|side|terminal|at)|(meter|metered|at)bus",
@@ -27,8 +32,14 @@ _KINDS = {
     "quality": r"(data)?quality\w*|valid|validity",
 }
 _SWITCHING = re.compile("status|state|service|breaker|switch|open|closed|outage|connect")
+_POSITION = re.compile(
+    r"(?i)\b(closed|open(ed)?|(in|out[ _-]?of)[ _-]?service|(dis)?connected|(de-?)?energi[sz]ed"
+    r"|o(n|ff)line|tripped|outaged?)\b"
+)
+"""Words that give a status under any heading."""
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?:\d\d.*")
 _YES_OR_NO = re.compile(r"[01]([.,]0*)?|true|false|yes|no|[ynxtf]|ja|nein|wahr|falsch|vrai|faux")
+_RENAME = "To open branches, give a column in_service, with 1 for closed and 0 for open."
 _GOOD = ("", "good", "ok", "valid", "normal", "true", "yes", "192")
 
 
@@ -42,10 +53,12 @@ class FurtherColumns:
     def text(self, row: Record, kind: str) -> str:
         return " ".join(filter(None, (row.others.get(name) for name in self.headings[kind])))
 
-    def in_service(self, row: Record) -> bool:
-        """False if any column of status says so."""
+    def in_service(self, row: Record, but: tuple[str, ...] = ()) -> bool:
+        """False if any column of status says so, but for those whose heading begins thus."""
         for kind in ("closed", "open"):
             for heading in self.headings[kind]:
+                if heading.casefold().startswith(but):
+                    continue
                 if text := row.others.get(heading, "").casefold():
                     inverted = kind == "open" and bool(_YES_OR_NO.fullmatch(text))
                     if flag(text, f"{row.where}, {heading}") == inverted:
@@ -59,9 +72,12 @@ def further_columns(rows: Sequence[Record], used: Sequence[str]) -> FurtherColum
     for row in rows:
         for heading, text in row.others.items():
             values[heading].add(text)
-    columns, unread = FurtherColumns(), []
+    has_status = any("in_service" in row.cells for row in rows[:1]) or any(
+        re.fullmatch(_KINDS["closed"], plain_heading(heading)) for heading in values
+    )
+    columns, unread, flagging = FurtherColumns(), [], False
     for heading, texts in values.items():
-        kind = _kind(heading, texts - {""})
+        kind = _kind(heading, texts - {""}, has_status)
         if kind in ("closed", "open", "time", *used):
             columns.headings[kind].append(heading)
         elif kind == "quality":
@@ -70,25 +86,49 @@ def further_columns(rows: Sequence[Record], used: Sequence[str]) -> FurtherColum
                     f"The column {heading!r} marks rows as {listing(doubts)}. They are used as "
                     "they stand."
                 )
+        elif kind == "remark":
+            if doubts := sorted(filter(_says_open, texts)):
+                columns.notes.append(
+                    f"The column {heading!r} is no status, though it says "
+                    f"{listing((repr(text[:40]) for text in doubts), 3)}. {_RENAME}"
+                )
         elif texts != {""} and heading:
             unread.append(repr(heading))
+            flagging |= len(_flags(texts)) > 1 and all(map(is_flag, texts - {""}))
     if unread:
-        columns.notes.append(f"Not read: the column {listing(unread, 20)}.")
+        columns.notes.append(
+            f"Not read: the column {listing(unread, 20)}." + f" {_RENAME}" * flagging
+        )
     return columns
 
 
-def _kind(heading: str, texts: set[str]) -> str:
+def _flags(texts: set[str]) -> set[bool]:
+    return {flag(text, "") for text in texts if is_flag(text)}
+
+
+def _says_open(text: str) -> bool:
+    return False in _flags({found[0] for found in _POSITION.finditer(text)})
+
+
+def _kind(heading: str, texts: set[str], has_status: bool) -> str:
     plain = plain_heading(heading)
     kind = next((kind for kind, words in _KINDS.items() if re.fullmatch(words, plain)), "")
-    flags = {flag(text, heading) for text in texts if is_flag(text)}
+    if texts and all(map(_MOMENT.fullmatch, texts)):
+        return "time"
+    flags = _flags(texts)
     if kind in ("closed", "open"):
-        return kind if flags else ""  # a column "State" may as well hold Texas
-    if not kind and len(flags) > 1 and _SWITCHING.search(plain):
+        # A column "State" may as well hold Texas, and "Breaker" a name.
+        return kind if flags or (len(texts) > 1 and "status" in plain) else ""
+    is_present = not re.search("normal|plan|sched|initial|previous", plain)
+    if not kind and texts and is_present and all(map(_POSITION.fullmatch, texts)):
+        return "closed"
+    # Beside a status of the moment, that of normal operation is only noted.
+    if not kind and len(flags) > 1 and (is_present or not has_status) and _SWITCHING.search(plain):
         raise InputError(
             f"The column {heading!r} may say what is in service, but not in which sense. Rename "
             "it in_service, with 1 for closed and 0 for open, or delete it."
         )
-    return kind or ("time" if texts and all(map(_MOMENT.fullmatch, texts)) else "")
+    return kind
 
 
 def refuse_several_times(what: str, rows: Sequence[Record], columns: FurtherColumns) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 
 from qmap_bench.grid.groups.given import BUS_HEADINGS
 from qmap_bench.grid.sources.table import Layout, Record, plain_heading
@@ -9,13 +10,22 @@ from qmap_bench.grid.sources.table import Layout, Record, plain_heading
 _NUMBER = "(no|nr|num|number|id|idx|index)?"
 _UNIT = "(in)?[kmg]w"
 _POWER = "(line|branch|measured|metered|actual|se|analog)?(p|mw|(active|real)?(power)?(flow)?)"
-_SCALE_TO_MW = {"kw": 1e-3, "gw": 1e3}
+_WHOSE = "(p|mw|total|bus|(active|real)(power)?)?"
+_NO_FLOW = (
+    "(?!.*(var|mva|kva|wh|pu$|perunit|react|apparent|loss|limit|rat(e|ing)|max|min(?!ute|al)|cap"
+    "|factor|percent|pct|direction|status|quality|time|type|sched|forecast|gen|demand))"
+)
+_ANY_FLOW = f"{_NO_FLOW}.*([kmg]w|flow|power|wirkleistung).*"
+_FAR_END = "(?=.*(to(bus|end|side|$)|terminal[j2]|receiving|farend))"
+_NO_STATUS = "(?!.*(status|breaker|switch|service))"
+_SCALE_TO_MW = {"kw": 1e-3, "gw": 1e3, "w": 1e-6}
+_OTHER_UNIT = re.compile(r"[kg]w$|^[kg]w|\b[kg]?w\b")
 
 
 def _end(words: str, letters: str) -> str:
     return (
         f"({words})(bus|node|busbar|end)?{_NUMBER}|[{letters}](bus|node){_NUMBER}"
-        f"|(bus|node){_NUMBER}({words}|[{letters}]){_NUMBER}"
+        f"|(bus|node|terminal){_NUMBER}({words}|[{letters}]){_NUMBER}"
     )
 
 
@@ -27,7 +37,16 @@ def _at_end(words: str, digits: str) -> str:
 
 
 def _dialect(headings: list[str]) -> Mapping[str, str]:
-    """PyPSA counts the ends from 0, and PowerWorld marks the far end with ":1"."""
+    """PyPSA counts the ends from 0, and PowerWorld marks the far end with ":1".
+
+    Beside another flow, PF is the power factor. Beside P3, P2 is no far end.
+    """
+    if "p3" in headings:
+        return dict.fromkeys(("p1", "p2", "p3"), "p")
+    if "pf" in headings and not {"pt", "qf"} & set(headings):
+        others = (heading for heading in headings if heading != "pf")
+        if any(re.fullmatch(f"p|(?!{_FAR_END}){_ANY_FLOW}", heading) for heading in others):
+            return {"pf": "powerfactor"}
     if "bus0" in headings:
         return {"bus0": "frombus", "bus1": "tobus", "p0": "pfrom", "p1": "pto"}
     if "busnum" in headings and "busnum1" in headings:
@@ -63,18 +82,19 @@ BRANCHES = Layout(
         "flow_mw": [
             _at_end("from|fr|f|ft|fromto|ij|hv|sending|send", "1|12"),
             f"(?=.*(p|w)){_POWER}({_UNIT})?",
-            f"(value|reading|measurement)({_UNIT})?",
+            f"(value|reading|measurement|weight|pw)({_UNIT})?",
+            f"(?!{_FAR_END}){_ANY_FLOW}",
         ],
-        "p_to_mw": [_at_end("to|t|tf|tofrom|ji|lv|receiving|recv", "2|21")],
+        "p_to_mw": [_at_end("to|t|tf|tofrom|ji|lv|receiving|recv", "2|21"), _FAR_END + _ANY_FLOW],
     },
     dialect=_dialect,
     harmless=re.compile(
-        r"|unnamed\d+|index|row|.*(comment|note|remark|description|owner|area|zone|region).*"
+        rf"{_NO_STATUS}(|unnamed\d+|index|row|.*(owner|area|zone|region).*|pf|powerfactor"
         r"|(from|to|f|t)(bus)?(name|station|substation|kv)|(bus)?name(from|to|\d)|(br|line)?[rxbg]"
         r"(pu|ohm|us)?|(r|x|c|g)\w*perkm|.*(length|rating|limit|loading|loss|mvar|kvar|mva|kv).*"
         r"|rate\w*|(?!st$)[qsi](f|t|\d|from|to|hv|lv|max|min)?(k?a)?|[pq]l(mw)?"
         r"|(vm|va(?![lr])|voltage|ang)\w*"
-        r"|(tr)?(tap|ratio|shift)\w*|mu(sf|st|ang\w+)|(max|min(?!ute))\w+|df|parallel|stdtype|geo"
+        r"|(tr)?(tap|ratio|shift)\w*|mu(sf|st|ang\w+)|(max|min(?!ute))\w+|df|parallel|stdtype|geo)"
     ),
 )
 BUSES = Layout(
@@ -92,11 +112,13 @@ BUSES = Layout(
     patterns={
         "bus": [f"(bus|node){_NUMBER}", "number"],
         "generation_mw": [
-            f"(p|mw|total)?(gen|generation|generated|output|production)p?({_UNIT})?|pg{_UNIT}",
+            f"{_WHOSE}(gen|generation|generated|output|production|supply)p?({_UNIT})?|pg{_UNIT}",
             "mwinj",
         ],
-        "load_mw": [f"(p|mw|total)?(load|demand|consumption)p?({_UNIT})?|p[dl]({_UNIT})?"],
-        "capacity_mw": [f"((installed|gen)?capacity|pmax|maxp|(gen)?max(gen)?mw|pnom)({_UNIT})?"],
+        "load_mw": [f"{_WHOSE}(load|demand|consumption)p?({_UNIT})?|p[dl]({_UNIT})?"],
+        "capacity_mw": [
+            f"(installed|gen|rated)?(cap|capacity|pmax|maxp|max(gen)?mw|pnom)({_UNIT})?|ratedmw"
+        ],
     },
     harmless=re.compile(
         r"|unnamed\d+|index|row|id|.*(comment|note|remark|description|owner|area|zone|region).*"
@@ -107,5 +129,13 @@ BUSES = Layout(
 
 
 def power_mw(row: Record, column: str) -> float:
-    """The cell's power, which its heading may give in kW or GW."""
-    return row.number(column) * _SCALE_TO_MW.get(plain_heading(row.headings[column])[-2:], 1)
+    """The cell's power, which its heading may give in W, kW or GW."""
+    return row.number(column) * _scale_to_mw(row.headings[column])
+
+
+@cache
+def _scale_to_mw(heading: str) -> float:
+    unit = _OTHER_UNIT.search(plain_heading(heading)) or _OTHER_UNIT.search(
+        heading.casefold().replace("_", " ")
+    )
+    return _SCALE_TO_MW[unit[0]] if unit else 1

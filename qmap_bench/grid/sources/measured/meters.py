@@ -80,6 +80,10 @@ def one_for_each_branch(
         notes.append(
             f"Rows that meter one line at its two ends are joined: {_pairs(a for a, _ in couples)}."
         )
+    if lossy := [meter for meter in branches if _loses_too_much(meter, error_mw)]:
+        notes.append(
+            f"The two ends differ by more than any loss, and are averaged: {_pairs(lossy)}."
+        )
     return branches, notes + _parallel_notes(branches, columns, injection_mw)
 
 
@@ -107,9 +111,16 @@ def _pairs(meters: Iterable[Meter]) -> str:
 def _refuse_repeats_in_time(rows: Sequence[Meter], columns: FurtherColumns) -> None:
     readings = defaultdict(list)
     for meter in rows:
-        readings[meter.ends, meter.side, meter.tag].append(meter.row)
+        readings[meter.ends, meter.side, meter.tag].append(meter)
     for same in readings.values():
-        refuse_several_times(f"branch {_pairs(rows)}", same, columns)
+        refuse_several_times(f"branch {_pairs(rows)}", [meter.row for meter in same], columns)
+        first, *others = same
+        again = [m for m in others if m.in_service and first.in_service and not _face(first, m)]
+        if again and any(first.tag[:2]):
+            raise InputError(
+                f"{again[0].row.where}: branch {first.label or _pairs(rows)} is listed twice. Keep "
+                "the rows of one moment in time, or give parallel circuits different ids."
+            )
     require(
         len(rows) <= _MAX_CIRCUITS,
         f"{rows[-1].row.where}: {len(rows):,} rows join buses {_pairs(rows)}, too many for "
@@ -129,8 +140,12 @@ def _gap_mw(first: Meter, second: Meter) -> float:
 
 
 def _agree(first: Meter, second: Meter, error_mw: float) -> bool:
-    larger_mw = max(abs(first.sent_mw), abs(second.sent_mw))
-    return _gap_mw(first, second) <= _LOSS_SHARE * larger_mw + error_mw
+    return not _loses_too_much(replace(first, far_mw=abs(second.sent_mw)), error_mw)
+
+
+def _loses_too_much(meter: Meter, error_mw: float) -> bool:
+    smaller_mw, larger_mw = sorted(map(abs, meter.inflow_mw))
+    return larger_mw - smaller_mw > _LOSS_SHARE * larger_mw + error_mw
 
 
 def _named_couples(rows: Sequence[Meter], error_mw: float) -> list[Couple]:
@@ -249,6 +264,9 @@ def _parallel_notes(
         if any(_face(rows[0], other) and rows[0].circuit == other.circuit for other in rows[1:])
     ]
     notes = []
+    shared = [rows for rows in corridors if len(rows) > 1 and not rows[0].circuit]
+    if len(shared) >= max(3, 0.75 * len(corridors)):
+        doubtful += shared
     if doubtful:
         notes.append(
             "Rows between the same two buses are added up as parallel circuits: "

@@ -45,7 +45,7 @@ def apply_openings(net: pp.pandapowerNet, openings: Iterable[Opening]) -> None:
 
 
 def check_references(net: pp.pandapowerNet) -> None:
-    """Refuse elements at buses that the net does not have."""
+    """Refuse references to buses and branches that the net does not have."""
     columns = [(kind, f"{side}_bus") for kind, sides in SIDES.items() for side in sides]
     columns += [(kind, "bus") for kind in (*SOURCES, *LOADS, "storage", "shunt", "switch")]
     references = [(kind, net[kind][column]) for kind, column in columns]
@@ -55,6 +55,14 @@ def check_references(net: pp.pandapowerNet) -> None:
             unknown.empty,
             f"In {net.name}, {kind} {listing(unknown.index)} is at bus {listing(unknown)}, "
             "which the bus table lacks. Add the bus or remove the element.",
+        )
+    for code, kind in _SWITCHED.items():
+        targets = net.switch.element[(net.switch.et == code) & ~net.switch.closed]
+        unknown = targets[~targets.isin(net[kind].index)]
+        require(
+            unknown.empty,
+            f"In {net.name}, switch {listing(unknown.index)} opens {kind} {listing(unknown)}, "
+            "which the net lacks. Correct the switch, or remove it.",
         )
 
 

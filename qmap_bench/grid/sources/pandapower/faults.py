@@ -72,6 +72,9 @@ def _faults(net: pp.pandapowerNet, is_dc: bool) -> Iterator[_Fault]:
         for side in SIDES[kind]:
             ratio = live[kind][f"vn_{side}_kv"] / live[kind][f"{side}_bus"].map(net.bus.vn_kv)
             yield kind, _far_from_one(ratio), f"has a vn_{side}_kv far from its bus's vn_kv"
+    holding = pd.concat([live[kind][["bus", "vm_pu"]] for kind in ("ext_grid", "gen")])
+    spread = holding.groupby("bus").vm_pu.agg(np.ptp)
+    yield "bus", (spread > 1e-5) & (not is_dc), "has units with different vm_pu"
     first, second = (live["line"][end].map(net.bus.vn_kv) for end in ("from_bus", "to_bus"))
     yield "line", _far_from_one(first / second), "joins buses of different vn_kv"
 

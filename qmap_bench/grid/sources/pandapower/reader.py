@@ -90,6 +90,8 @@ def _assemble(name: str, content: Mapping[str, Any]) -> pp.pandapowerNet:
         if key in tables:
             net[key] = _typed(f"{name}, table {key}", tables[key], net.get(key, pd.DataFrame()))
     net.f_hz, net.sn_mva = (float(content.get(key, net[key])) for key in ("f_hz", "sn_mva"))
+    for key in ("f_hz", "sn_mva"):
+        require(0 < net[key] < np.inf, f"In {name}, {key} is {net[key]}. Set a positive number.")
     notes = unread_notes(content) + _convert(net, content)
     notes += fix_tap_impedances(net, tables.get("characteristic"))
     if "f_hz" not in content and net.line.c_nf_per_km.any():

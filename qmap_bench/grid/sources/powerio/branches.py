@@ -43,6 +43,7 @@ class Row(NamedTuple):
 
 
 def branch_rows(grid: Grid, labeller: Labeller) -> Iterator[Row]:
+    base_kv = {bus["id"]: bus["base_kv"] for bus in grid["buses"]}
     for branch in grid["branches"]:
         ends, tap, shift = (branch["from"], branch["to"]), branch["tap"], branch["shift"]
         half = branch["b"] / 2
@@ -51,6 +52,10 @@ def branch_rows(grid: Grid, labeller: Labeller) -> Iterator[Row]:
         table = (branch.get("extras") or {}).get("impedance_correction")
         impedance = complex(branch["r"], branch["x"]) * _correction(table, tap, shift)
         label = labeller.link("trafo" if tap or shift else "branch", branch, *ends)
+        if not tap and grid["source_format"] == "cgmes" and base_kv[ends[0]] != base_kv[ends[1]]:
+            # A line in ohms, as from a 380 to a 400 kV node. powerio takes both for the first.
+            tap = base_kv[ends[1]] / base_kv[ends[0]]
+            impedance, shunts = impedance / tap**2, (shunts[0], shunts[1] * tap**2)
         rating_mva = float(branch["rate_a"])
         yield Row(label, ends, impedance, branch["in_service"], rating_mva, tap, shift, shunts)
     for switch in grid["switches"]:

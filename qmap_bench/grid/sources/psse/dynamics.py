@@ -15,8 +15,11 @@ _PLACE_OF_H = {
     **dict.fromkeys(("CIMTR1", "CIMTR3"), 2),
     **dict.fromkeys(("GENSAL", "GENSAE"), 3),
     **dict.fromkeys(("GENROU", "GENROE", "GENDCO", "GENTPF", "GENTPJ", "GENTPJ1", "GENTPJU1"), 4),
+    **dict.fromkeys(("GENQEC", "GENQEJ", "GENQECU", "GENQEJU"), 4),
 }
 """Among each model's constants, from 0."""
+_WITH_SELECTOR = {"GENQEC": 17, "GENQEJ": 17}
+"""With so many values, as PSS/E writes it, the choice of saturation precedes the constants."""
 _TOKEN = re.compile(r"""'([^'\n]*)'|"([^"\n]*)"|(/).*|@!.*|([^\s,/'"]+)""")
 _MAX_BYTES = 100_000_000
 
@@ -36,7 +39,7 @@ def read_inertia_constants(path: Path) -> dict[tuple[int, str], float]:
             f"{where}: the record runs into the next one. End it with a slash.",
         )
         if model in _PLACE_OF_H:
-            place = _PLACE_OF_H[model]
+            place = _PLACE_OF_H[model] + (len(parameters) == _WITH_SELECTOR.get(model))
             require(len(parameters) > place + 1, f"{where}: {model} lacks constants. Add them.")
             seconds = number(parameters[place].upper().replace("D", "E"), f"{where}, H")
             require(seconds >= 0, f"{where}: the inertia is negative. Correct it.")
