@@ -84,7 +84,7 @@ def cost(tiny: Path, path: Path) -> tuple[float, float]:
 
 def main() -> None:
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["benchmarks.reading"])
+    context.set_forkserver_preload(["tests.grid.writers"])
     print(f"{'':18} {'CPU seconds':^22} {'MB':^22}")
     print(f"{'buses':18}" + f" {SMALL:7,} {LARGE:7,} {'ratio':>6}" * 2)
     worst = 0.0

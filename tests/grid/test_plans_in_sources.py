@@ -160,7 +160,7 @@ def test_the_plan_leaves_the_reported_islands(tmp_path, save, seed):
 def test_every_format_takes_outages_kept_branches_a_balance_and_least_shedding(tmp_path):
     """The same grid gives the same answer, whatever its branches are called."""
     case = random_case(0, switches=False)
-    case["gen"][2:, 8] = 45
+    case["gen"][2, [1, 8]] = 30
     found = []
     for save, lost, kept in (
         (cases.write_m, "branch 8", "branch 12"),

@@ -137,6 +137,14 @@ def test_a_section_that_is_left_out_is_told_by_the_comments(tmp_path):
     assert weights(network) == pytest.approx(pypower_weights(plain_case()), abs=1e-6)
 
 
+@pytest.mark.parametrize("line_end", ["\r\n", "\r", "\r\r\n"])
+def test_a_blank_title_line_counts_under_any_line_end(tmp_path, line_end):
+    network = load_network(
+        write(tmp_path / "g.raw", raw_text(plain_case()).replace("\n", line_end))
+    )
+    assert weights(network) == pytest.approx(pypower_weights(plain_case()), abs=1e-6)
+
+
 def test_cgmes_is_read_from_a_folder_too(tmp_path):
     zipped = load_network(writers.write_cgmes(tmp_path, plain_case()))
     assert load_network(tmp_path / "profiles").fingerprint == zipped.fingerprint

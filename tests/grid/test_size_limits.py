@@ -45,6 +45,16 @@ def zip_bomb(path):
             member.write(bytes(1_000_000))
 
 
+def many_styles(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/styles.xml", "<xf/>" * 1_000_001)
+
+
+def many_objects(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("grid_EQ.xml", "<a:ID=/>" * 1_500_001)
+
+
 def json_with_buses(path):
     table = json.dumps({"columns": [], "index": [0] * 100_001, "data": []}, separators=(",", ":"))
     write(path, json.dumps({"bus": {"_class": "DataFrame", "_object": table}}))
@@ -70,6 +80,9 @@ def mat_in_struct(path):
         ("g.raw", "0,100,33\n\n\n" + "1\n" * 100_001 + "0\nQ", "100,001 buses and the limit"),
         ("g.json", json_with_buses, "100,001 buses and the limit"),
         ("g.xlsx", sparse_workbook, "cells in one sheet and the limit"),
+        ("g.xlsx", many_styles, "tags in xl/styles.xml and the limit"),
+        ("g.uct", "##C\n##N\n##ZFR\n" + "F\n" * 100_001 + "##L\n", "100,001 buses and the limit"),
+        ("g.zip", many_objects, "objects and the limit"),
         ("g.zip", zip_bomb, "251 MB and the limit"),
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "",

@@ -8,7 +8,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from qmap_bench.errors import InputError, require
@@ -21,6 +21,7 @@ _SEPARATORS = ",;\t| "
 _TEXT_COLUMNS = {"name", "id", "group", "role", "bus_type"}
 _FILLED_LINE = re.compile(r"[^\s,;|\"][^\n]*")
 _MAX_COLUMNS = 16_384
+_MAX_TITLES = 2_000
 _SPREADSHEET_ERROR = re.compile(r"#+|#[\w/]+[!?]|#N/[AD]|#NV")
 _UNIT = re.compile(r"(?i)[(\[]?([kmg]?(w|var|va|v|a)|p\.?u\.?|%|ohm|deg|km)[)\]]?")
 _Lines = list[tuple[int, list[str]]]
@@ -137,7 +138,7 @@ def _rows(name: str, lines: _Lines, layouts: Sequence[Layout]) -> Iterator[tuple
     layout, width = layouts[0], 0
     for line, cells in _with_units_in_headings(lines):
         where = f"{name}, line {line}"
-        could_be_header = not any(cell[:1].isdigit() for cell in cells)
+        could_be_header = not _has_number(cells)
         headed = [each for each in layouts if could_be_header and each.columns(cells)]
         if headed:
             layout, columns, width = headed[0], headed[0].columns(cells), len(cells)
@@ -161,7 +162,7 @@ def _with_units_in_headings(lines: _Lines) -> Iterator[tuple[int, list[str]]]:
     """The lines with content. A row of units joins the row of headings above it."""
     held = None
     for line, cells in (item for item in lines if any(item[1])):
-        if held and _are_units(cells) and not any(cell[:1].isdigit() for cell in held[1]):
+        if held and not _has_number(held[1]) and _are_units(cells):
             pairs = zip_longest(held[1], cells, fillvalue="")
             held = held[0], [_with_unit(*pair) for pair in pairs]
             continue
@@ -172,13 +173,17 @@ def _with_units_in_headings(lines: _Lines) -> Iterator[tuple[int, list[str]]]:
         yield held
 
 
+def _has_number(cells: list[str]) -> bool:
+    return any(cell.lstrip("-")[:1].isdigit() for cell in cells)
+
+
 def _with_unit(heading: str, unit: str) -> str:
     return heading if plain_heading(heading).endswith(plain_heading(unit)) else f"{heading} {unit}"
 
 
 def _are_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip("-")]
-    return all(map(_UNIT.fullmatch, filled)) and any(len(cell) > 1 for cell in filled)
+    return all(map(_UNIT.fullmatch, filled)) and (not filled or max(map(len, filled)) > 1)
 
 
 def _further(layout: Layout, header: list[str], named: set[int]) -> list[tuple[str, int]]:
@@ -242,9 +247,9 @@ def _csv_lines(path: Path, layout: Layout) -> tuple[_Lines, str]:
 
 
 def _likely_headers(text: str) -> list[str]:
-    """The lines of two words or more in which no cell begins with a digit."""
-    lines = re.findall(r"(?m)^(?!.*(?:^|[,;\t|]) *\d).+$", text)
-    return [line for line in lines if re.search(r"\w\W+\w", line)]
+    """The first lines of two words or more in which no cell begins with a digit."""
+    lines = (found[0] for found in re.finditer(r"(?m)^(?!.*(?:^|[,;\t|]) *\d).+$", text))
+    return list(islice((line for line in lines if re.search(r"\w\W+\w", line)), _MAX_TITLES))
 
 
 def _workbook_sheets(path: Path) -> dict[str, _Lines]:

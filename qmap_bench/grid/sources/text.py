@@ -48,7 +48,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
         )
         text = re.sub("[\udc80-\udcff]+", _legacy, data.decode(errors="surrogateescape"))
     require("\0" not in text, f"{path.name} is not a text file. Save it as UTF-8 text.")
-    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+    return re.sub(r"(?<!\r)\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
 
 
 def _legacy(undecoded: re.Match[str]) -> str:

@@ -14,6 +14,8 @@ from qmap_bench.grid.sources.text import read_bytes
 _CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>/]*>')
 _ROW = re.compile(rb"<(?:\w+:)?row\b[^>/]*>")
 _CHUNK_BYTES = 1 << 22
+_MAX_TAGS = {"styles": 1_000_000, "sharedstrings": 10_000_000}
+"""These parts are unpacked whole, whichever sheets are read."""
 
 
 def read_workbook_bytes(path: Path) -> io.BytesIO:
@@ -27,6 +29,9 @@ def sheet_rows(path: Path) -> dict[str, int]:
     try:
         with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
             check_bytes(path.name, sum(member.file_size for member in archive.infolist()))
+            for part, limit in _MAX_TAGS.items():
+                for member in (name for name in archive.namelist() if part in name.casefold()):
+                    check_count(path.name, _count_tags(archive, member), limit, f"tags in {member}")
             links = _tags(archive, "xl/_rels/workbook.xml.rels", "Relationship")
             parts = {link["Id"]: "xl/" + link["Target"].removeprefix("/xl/") for link in links}
             return {
@@ -44,6 +49,11 @@ def _tags(archive: zipfile.ZipFile, member: str, tag: str) -> list[dict[str, str
     with archive.open(member) as part:
         elements = ElementTree.fromstring(part.read(_CHUNK_BYTES)).findall(f".//{{*}}{tag}")
     return [{key.rpartition("}")[2]: text for key, text in e.attrib.items()} for e in elements]
+
+
+def _count_tags(archive: zipfile.ZipFile, member: str) -> int:
+    with archive.open(member) as part:
+        return sum(chunk.count(b"<") for chunk in iter(lambda: part.read(_CHUNK_BYTES), b""))
 
 
 def _count_rows(name: str, archive: zipfile.ZipFile, member: str) -> int:

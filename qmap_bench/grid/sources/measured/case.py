@@ -21,7 +21,7 @@ from qmap_bench.grid.sources.measured.further_columns import FurtherColumns, fur
 from qmap_bench.grid.sources.measured.headings import BRANCHES, BUSES, power_mw
 from qmap_bench.grid.sources.measured.meters import (
     Injections,
-    Meter,
+    Reading,
     mismatch_mw,
     one_for_each_branch,
 )
@@ -49,6 +49,7 @@ def measured_network(
         bus_rows += read_tables(Path(bus_file).expanduser(), BUSES)[0]
     listed = [row for row in rows if any(map(row.text, BRANCHES.required))]
     check_size(path.name, branches=len(listed))
+    check_size(path.name, buses=len({row.text("from_bus") for row in listed}))
     columns = further_columns(listed, ("circuit", "label", "end", "unit", "quantity", "kind"))
     meters, notes = _meters(listed, columns)
     ends = np.unique([meter.ends for meter in meters]).astype(np.int64)
@@ -103,7 +104,7 @@ def measured_network(
     )
 
 
-def _meters(rows: Sequence[Record], columns: FurtherColumns) -> tuple[list[Meter], list[str]]:
+def _meters(rows: Sequence[Record], columns: FurtherColumns) -> tuple[list[Reading], list[str]]:
     """The rows of active power, and a note on those of other quantities."""
     pairs = [(row.bus("from_bus"), row.bus("to_bus")) for row in rows]
     # An id that recurs between other buses is the number of a circuit.
@@ -129,7 +130,7 @@ def _meters(rows: Sequence[Record], columns: FurtherColumns) -> tuple[list[Meter
         by_number = any("bus" in plain_heading(name) for name in columns.headings["end"])
         is_far = side == str(ends[1]) if by_number else side in _FAR_END
         meters.append(
-            Meter(row, number, ends, closed, sent_mw, far_mw, circuit, label, side, is_far)
+            Reading(row, number, ends, closed, sent_mw, far_mw, circuit, label, side, is_far)
         )
     return meters, [f"Left out as no active power: the rows of {listing(others)}."] * bool(others)
 
@@ -138,7 +139,7 @@ def _flow_mw(row: Record, column: str, unit: str) -> float:
     return row.number(column) * _UNITS_MW[unit] if unit else power_mw(row, column)
 
 
-def _unbalanced(meters: Sequence[Meter], injection_mw: Injections) -> list[str]:
+def _unbalanced(meters: Sequence[Reading], injection_mw: Injections) -> list[str]:
     left_mw = mismatch_mw(meters, injection_mw, injection_mw)
     if left_mw <= _UNBALANCED_SHARE * sum(map(abs, injection_mw.values())):
         return []
@@ -148,7 +149,7 @@ def _unbalanced(meters: Sequence[Meter], injection_mw: Injections) -> list[str]:
     ]
 
 
-def _without_status(closed: Sequence[Meter], columns: FurtherColumns) -> list[str]:
+def _without_status(closed: Sequence[Reading], columns: FurtherColumns) -> list[str]:
     return [
         f"The column {heading!r} is empty for branch {listing(blank)}, which is taken as closed."
         for heading in columns.headings["closed"]
@@ -157,7 +158,7 @@ def _without_status(closed: Sequence[Meter], columns: FurtherColumns) -> list[st
 
 
 def _branches(
-    closed: Sequence[Meter], opened: Sequence[Meter], columns: FurtherColumns
+    closed: Sequence[Reading], opened: Sequence[Reading], columns: FurtherColumns
 ) -> list[Branch]:
     """Without an `id` column a branch's identity is its row, from 1."""
     every = [*closed, *opened]
@@ -186,7 +187,7 @@ def _branches(
     return branches
 
 
-def _named(branch: Branch, meter: Meter) -> Branch:
+def _named(branch: Branch, meter: Reading) -> Branch:
     """What else the file calls the branch serves as its name, but stays out of the digest."""
     own_id = meter.row.text("id")
     words = [meter.label * (not own_id), f"circuit {meter.circuit}" * (meter.circuit != own_id)]

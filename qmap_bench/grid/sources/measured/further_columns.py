@@ -118,7 +118,7 @@ def _kind(heading: str, texts: set[str], has_status: bool) -> str:
     flags = _flags(texts)
     if kind in ("closed", "open"):
         # A column "State" may as well hold Texas, and "Breaker" a name.
-        return kind if flags or (len(texts) > 1 and "status" in plain) else ""
+        return kind if flags or not texts or (len(texts) > 1 and "status" in plain) else ""
     is_present = not re.search("normal|plan|sched|initial|previous", plain)
     if not kind and texts and is_present and all(map(_POSITION.fullmatch, texts)):
         return "closed"

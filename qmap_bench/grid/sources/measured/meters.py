@@ -22,7 +22,7 @@ _NAME_THEM = (
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Meter:
+class Reading:
     """One row's reading, or both ends' once they are joined."""
 
     row: Record
@@ -49,14 +49,14 @@ class Meter:
         return self.circuit, self.label, self.row.text("name")
 
 
-Couple = tuple[Meter, Meter]
+Couple = tuple[Reading, Reading]
 Injections = Mapping[int, float]
 """Generation less load at each bus; empty if the bus table does not give both."""
 
 
 def one_for_each_branch(
-    meters: Sequence[Meter], columns: FurtherColumns, injection_mw: Injections
-) -> tuple[list[Meter], list[str]]:
+    meters: Sequence[Reading], columns: FurtherColumns, injection_mw: Injections
+) -> tuple[list[Reading], list[str]]:
     """The meters with those at two ends of one line joined, and notes on how rows were taken."""
     corridors = _corridors(meters)
     error_mw = _METER_ERROR_SHARE * max((abs(meter.sent_mw) for meter in meters), default=0)
@@ -87,7 +87,7 @@ def one_for_each_branch(
     return branches, notes + _parallel_notes(branches, columns, injection_mw)
 
 
-def mismatch_mw(meters: Iterable[Meter], injection_mw: Injections, buses: Iterable[int]) -> float:
+def mismatch_mw(meters: Iterable[Reading], injection_mw: Injections, buses: Iterable[int]) -> float:
     """How far the flows are from balancing these buses."""
     left_mw = defaultdict(float, injection_mw)
     for meter in meters:
@@ -96,7 +96,7 @@ def mismatch_mw(meters: Iterable[Meter], injection_mw: Injections, buses: Iterab
     return sum(abs(left_mw[bus]) for bus in buses)
 
 
-def _corridors(meters: Iterable[Meter]) -> list[list[Meter]]:
+def _corridors(meters: Iterable[Reading]) -> list[list[Reading]]:
     """The rows between each two buses."""
     between = defaultdict(list)
     for meter in meters:
@@ -104,11 +104,11 @@ def _corridors(meters: Iterable[Meter]) -> list[list[Meter]]:
     return list(between.values())
 
 
-def _pairs(meters: Iterable[Meter]) -> str:
+def _pairs(meters: Iterable[Reading]) -> str:
     return listing(dict.fromkeys("{}-{}".format(*sorted(meter.ends)) for meter in meters))
 
 
-def _refuse_repeats_in_time(rows: Sequence[Meter], columns: FurtherColumns) -> None:
+def _refuse_repeats_in_time(rows: Sequence[Reading], columns: FurtherColumns) -> None:
     readings = defaultdict(list)
     for meter in rows:
         readings[meter.ends, meter.side, meter.tag].append(meter)
@@ -128,27 +128,27 @@ def _refuse_repeats_in_time(rows: Sequence[Meter], columns: FurtherColumns) -> N
     )
 
 
-def _face(first: Meter, second: Meter) -> bool:
+def _face(first: Reading, second: Reading) -> bool:
     """Whether two rows look from opposite ends."""
     return (
         first.ends != second.ends or first.side != second.side or first.sent_mw * second.sent_mw < 0
     )
 
 
-def _gap_mw(first: Meter, second: Meter) -> float:
+def _gap_mw(first: Reading, second: Reading) -> float:
     return abs(abs(first.sent_mw) - abs(second.sent_mw))
 
 
-def _agree(first: Meter, second: Meter, error_mw: float) -> bool:
+def _agree(first: Reading, second: Reading, error_mw: float) -> bool:
     return not _loses_too_much(replace(first, far_mw=abs(second.sent_mw)), error_mw)
 
 
-def _loses_too_much(meter: Meter, error_mw: float) -> bool:
+def _loses_too_much(meter: Reading, error_mw: float) -> bool:
     smaller_mw, larger_mw = sorted(map(abs, meter.inflow_mw))
     return larger_mw - smaller_mw > _LOSS_SHARE * larger_mw + error_mw
 
 
-def _named_couples(rows: Sequence[Meter], error_mw: float) -> list[Couple]:
+def _named_couples(rows: Sequence[Reading], error_mw: float) -> list[Couple]:
     """The rows that the file itself gives as two ends of one line."""
     namesakes = defaultdict(list)
     for meter in rows:
@@ -165,7 +165,7 @@ def _named_couples(rows: Sequence[Meter], error_mw: float) -> list[Couple]:
     return couples
 
 
-def _mirrored(rows: Sequence[Meter], error_mw: float) -> list[Couple]:
+def _mirrored(rows: Sequence[Reading], error_mw: float) -> list[Couple]:
     """The rows that read like two ends of one line, the best matches first."""
     candidates = [
         (first, second)
@@ -174,7 +174,7 @@ def _mirrored(rows: Sequence[Meter], error_mw: float) -> list[Couple]:
         if first.circuit == second.circuit and _face(first, second)
         if _agree(first, second, error_mw)
     ]
-    couples, taken = [], set[Meter]()
+    couples, taken = [], set[Reading]()
     for couple in sorted(candidates, key=lambda couple: _gap_mw(*couple)):
         if taken.isdisjoint(couple):
             couples.append(couple)
@@ -183,7 +183,7 @@ def _mirrored(rows: Sequence[Meter], error_mw: float) -> list[Couple]:
 
 
 def _settle(
-    possible: Sequence[Couple], meters: Sequence[Meter], is_habit: bool, injection_mw: Injections
+    possible: Sequence[Couple], meters: Sequence[Reading], is_habit: bool, injection_mw: Injections
 ) -> list[Couple]:
     """Which of the mirrored rows are one line. `is_habit` if most lines of the file are."""
     if not is_habit:
@@ -212,8 +212,8 @@ def _settle(
     )
 
 
-def _joined(meters: Iterable[Meter], couples: Iterable[Couple]) -> list[Meter]:
-    successor: dict[Meter, Meter | None] = {}
+def _joined(meters: Iterable[Reading], couples: Iterable[Couple]) -> list[Reading]:
+    successor: dict[Reading, Reading | None] = {}
     for first, second in couples:
         near, far = (second, first) if first.at_far_end else (first, second)
         closed = near.in_service and far.in_service
@@ -223,7 +223,7 @@ def _joined(meters: Iterable[Meter], couples: Iterable[Couple]) -> list[Meter]:
     return [kept for meter in meters if (kept := successor.get(meter, meter))]
 
 
-def _disagreement(first: Meter, second: Meter) -> InputError:
+def _disagreement(first: Reading, second: Reading) -> InputError:
     return InputError(
         f"{first.row.where} and {second.row.where.rpartition(', ')[2]} seem to meter one line at "
         f"both ends, but read {first.sent_mw:.6g} and {second.sent_mw:.6g} MW. Correct the "
@@ -231,7 +231,7 @@ def _disagreement(first: Meter, second: Meter) -> InputError:
     )
 
 
-def _refuse_disagreeing_ends(branches: Iterable[Meter]) -> None:
+def _refuse_disagreeing_ends(branches: Iterable[Reading]) -> None:
     for rows in _corridors(meter for meter in branches if meter.far_mw is None):
         for other in rows[1:]:
             if _face(rows[0], other) and rows[0].circuit == other.circuit:
@@ -239,7 +239,7 @@ def _refuse_disagreeing_ends(branches: Iterable[Meter]) -> None:
 
 
 def _parallel_notes(
-    branches: Sequence[Meter], columns: FurtherColumns, injection_mw: Injections
+    branches: Sequence[Reading], columns: FurtherColumns, injection_mw: Injections
 ) -> list[str]:
     """No real grid has parallel circuits nearly everywhere, unless its buses prove it."""
     corridors = _corridors(branches)

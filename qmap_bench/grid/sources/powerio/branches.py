@@ -10,7 +10,7 @@ from qmap_bench.grid.sources.powerio.labels import Element, Labeller
 from qmap_bench.grid.sources.powerio.reader import Grid
 
 
-class Row(NamedTuple):
+class BranchRow(NamedTuple):
     label: Label
     ends: tuple[int, int]
     impedance: complex
@@ -42,7 +42,7 @@ class Row(NamedTuple):
         return [self.shunts[0], 0, 0, self.shunts[1]]
 
 
-def branch_rows(grid: Grid, labeller: Labeller) -> Iterator[Row]:
+def branch_rows(grid: Grid, labeller: Labeller) -> Iterator[BranchRow]:
     base_kv = {bus["id"]: bus["base_kv"] for bus in grid["buses"]}
     for branch in grid["branches"]:
         ends, tap, shift = (branch["from"], branch["to"]), branch["tap"], branch["shift"]
@@ -57,17 +57,19 @@ def branch_rows(grid: Grid, labeller: Labeller) -> Iterator[Row]:
             tap = base_kv[ends[1]] / base_kv[ends[0]]
             impedance, shunts = impedance / tap**2, (shunts[0], shunts[1] * tap**2)
         rating_mva = float(branch["rate_a"])
-        yield Row(label, ends, impedance, branch["in_service"], rating_mva, tap, shift, shunts)
+        yield BranchRow(
+            label, ends, impedance, branch["in_service"], rating_mva, tap, shift, shunts
+        )
     for switch in grid["switches"]:
         ends = switch["from"], switch["to"]
         reactance = (switch.get("extras") or {}).get("psse_xpu", 0)
         label, rating_mva = labeller.link("switch", switch, *ends), switch.get("thermal_rating")
-        yield Row(label, ends, 1j * reactance, switch["closed"], float(rating_mva or 0))
+        yield BranchRow(label, ends, 1j * reactance, switch["closed"], float(rating_mva or 0))
     for transformer in grid["transformers_3w"]:
         yield from _windings(transformer, labeller)
 
 
-def _windings(transformer: Element, labeller: Labeller) -> Iterator[Row]:
+def _windings(transformer: Element, labeller: Labeller) -> Iterator[BranchRow]:
     """The impedances between windings 1-2, 2-3 and 3-1 become those to the star point."""
     between = [complex(z["r"], z["x"]) for z in transformer["z"]]
     windings, extras = transformer["windings"], transformer.get("extras") or {}
@@ -78,7 +80,7 @@ def _windings(transformer: Element, labeller: Labeller) -> Iterator[Row]:
     for place, winding in enumerate(windings):
         tap, shift = winding["tap"], winding["shift"]
         impedance = sum(between) / 2 - between[(place + 1) % 3]
-        yield Row(
+        yield BranchRow(
             label._replace(winding=str(place + 1)),
             (winding["bus"], winding["bus"]),
             impedance * _correction(tables[place], tap, shift),

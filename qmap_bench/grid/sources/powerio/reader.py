@@ -12,7 +12,7 @@ from typing import Any
 import powerio
 
 from qmap_bench.errors import InputError, require
-from qmap_bench.grid.limits import check_bytes, check_size
+from qmap_bench.grid.limits import check_bytes, check_count, check_size
 from qmap_bench.grid.sources.psse.further_sections import add_further_sections
 from qmap_bench.grid.sources.psse.sections import split_sections
 from qmap_bench.grid.sources.text import read_bytes, read_text
@@ -25,6 +25,8 @@ _TABLES = (
     *("buses", "loads", "shunts", "generators", "storage", "static_var_compensators"),
     *("branches", "switches", "transformers_3w", "hvdc"),
 )
+_MAX_CGMES_OBJECTS = 1_500_000
+"""Real profiles reach the limit on bytes first."""
 # Remarks on names, limits, solver settings and on what powerio itself could write back.
 _HARMLESS = re.compile(
     r"FIELD_UNMAPPED|RETAINED_SOURCE_ONLY|FullModel|BaseFrequency|no electrical value"
@@ -41,7 +43,9 @@ def read_raw(path: Path) -> tuple[Grid, list[str]]:
 
 def read_ucte(path: Path) -> tuple[Grid, list[str]]:
     text = read_text(path)
-    check_size(path.name, branches=text.count("\n") // 2)
+    nodes = re.split(r"\n##[^Z]", text.partition("##N")[2], maxsplit=1)[0]
+    buses = nodes.count("\n") - nodes.count("##")
+    check_size(path.name, buses, (text.count("\n") - buses) // 2)
     return _parse(path.name, text.encode(), "ucte")
 
 
@@ -72,10 +76,12 @@ def read_cgmes(path: Path) -> tuple[Grid, list[str]]:
 
 class _Unpacker:
     def __init__(self, name: str) -> None:
-        self.name, self.size = name, 0
+        self.name, self.size, self.objects = name, 0, 0
 
     def documents(self, name: str, data: bytes, depth: int = 0) -> Iterator[tuple[str, bytes]]:
         if name.lower().endswith(".xml"):
+            self.objects += data.count(b":ID=") + data.count(b":about=")
+            check_count(self.name, self.objects, _MAX_CGMES_OBJECTS, "objects")
             yield name, data
             return
         require(depth < 3, f"{self.name} has zip files within zip files. Unpack it first.")
