@@ -1,4 +1,4 @@
-# Any Qiskit BackendV2, through Qiskit's transpiler. See docs/noise.md.
+# Any Qiskit BackendV2, through Qiskit's transpiler. See docs/backends.md.
 _target_: qmap_bench.backends.qiskit_backend.QiskitBackend
 source: qiskit_aer.AerSimulator  # import path of the backend, its class, or a function that returns it
 label: null  # its name in results; null takes the backend's own

@@ -15,8 +15,8 @@ from qmap_bench.store.reader import read_table
 from qmap_bench.store.writer import exclusive
 from qmap_bench.study.cell import build_backend
 from qmap_bench.study.presets import import_target, preset
-from qmap_bench.study.result import Result, stored_result
-from qmap_bench.study.spending import collect, outlined, restate
+from qmap_bench.study.result import stored_result
+from qmap_bench.study.spending import cancel_open, collect, outlined, restate
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,25 @@ class PaidJob:
 
 def update_jobs(results_dir: Path, cancel: bool = False) -> Iterator[str]:
     """Collect what has arrived, or cancel what is open. Yields whatever stood in the way."""
+    backends: dict[str, list[CloudBackend]] = {}
+    signed_in: dict[str, CloudBackend] = {}
     for run_id in journalled_runs(results_dir):
+        try:
+            own = _backends(FileJournal(results_dir, run_id))
+        except InputError as error:
+            yield f"The jobs of run {run_id} cannot be reached: {error}"
+        else:
+            backends[run_id] = [signed_in.setdefault(repr(backend), backend) for backend in own]
+    # Every job is called back before any is waited for, since the others might start meanwhile.
+    for run_id, own in backends.items() if cancel else ():
+        # A command that is running the cell keeps its journal, and sees the cancellation.
+        yield from cancel_open(own, _ReadOnly(results_dir, run_id))
+    for run_id, own in backends.items():
         journal = FileJournal(results_dir, run_id)
         with _claimed(journal) as claimed:
-            if claimed or cancel:
-                stored = stored_result(results_dir, run_id)
-                try:
-                    backends = _backends(journal, stored)
-                except InputError as error:
-                    yield f"The jobs of run {run_id} cannot be reached: {error}"
-                    continue
-                # The command that is running the cell keeps its journal, and sees the cancellation.
-                attempts = journal.attempts() if claimed else [_ReadOnly(results_dir, run_id)]
-                yield from collect(backends, attempts, cancel)
-                if stored and claimed:
+            if claimed:
+                yield from collect(own, journal.attempts(), cancel)
+                if stored := stored_result(results_dir, run_id):
                     restate(stored, journal)
 
 
@@ -105,9 +110,11 @@ class _BusyError(Exception):
     pass
 
 
-def _backends(journal: FileJournal, stored: Result | None) -> list[CloudBackend]:
+def _backends(journal: FileJournal) -> list[CloudBackend]:
     """With the account and the prices that the run was last given."""
-    settings = journal.read_settings() or (stored and json.loads(stored.run["config"]))
+    settings = journal.read_settings()
+    if not settings and (stored := stored_result(journal.results_dir, journal.run_id)):
+        settings = json.loads(stored.run["config"])
     if settings:
         return list(_cloud_backends(settings["backend"]))
     devices = {entry.device: entry for entry in outlined(journal.attempts())}

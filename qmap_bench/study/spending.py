@@ -1,8 +1,9 @@
 """What was spent. The journals are the only record of it, and the stored costs are copies."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from qmap_bench.backends.cloud import ledger
@@ -65,14 +66,24 @@ def collect(
     """Journal the results and bills that have arrived. Yields whatever stood in the way."""
     for journal in journals:
         for backend in backends:
-            try:
-                backend.collect(journal, cancel)
-            except StoreError:
-                raise
-            except Fault as fault:
-                yield f"{backend.info.name}: {fault}. {fault.remedy or 'Try again later.'}"
-            except QmapError as error:
-                yield str(error)
+            yield from _problems(backend, partial(backend.collect, journal, cancel))
+
+
+def cancel_open(backends: Sequence[CloudBackend], journal: FileJournal) -> Iterator[str]:
+    """Ask for the open jobs to be stopped. Yields whatever stood in the way."""
+    for backend in backends:
+        yield from _problems(backend, partial(backend.cancel, journal))
+
+
+def _problems(backend: CloudBackend, action: Callable[[], None]) -> Iterator[str]:
+    try:
+        action()
+    except StoreError:
+        raise
+    except Fault as fault:
+        yield f"{backend.info.name}: {fault}. {fault.remedy or 'Try again later.'}"
+    except QmapError as error:
+        yield str(error)
 
 
 def billed(result: Result, journal: FileJournal) -> Result:

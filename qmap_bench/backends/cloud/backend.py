@@ -1,9 +1,6 @@
-"""What every cloud backend does with a round: resume, reserve, send, collect and account."""
+"""What the cloud backends share. A provider fills in its sign-in, its prices and its `Service`."""
 
-import contextlib
-import hashlib
 import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,11 +10,14 @@ from qmap_bench.backends.cloud import ledger
 from qmap_bench.backends.cloud.batching import Demand, pack
 from qmap_bench.backends.cloud.collection import Collector
 from qmap_bench.backends.cloud.counts import Delivery, circuit_charges, deliveries, to_samples
+from qmap_bench.backends.cloud.demands import demand_of
 from qmap_bench.backends.cloud.faults import DeviceClosedError, Fault, NoConnectionError, Retries
 from qmap_bench.backends.cloud.ledger import Charge, Entry
 from qmap_bench.backends.cloud.service import Order, Service
-from qmap_bench.backends.cloud.submission import INVALID_JOB, ChangedAngles, Submission
+from qmap_bench.backends.cloud.submission import ChangedAngles, Submission
 from qmap_bench.backends.cloud.tariffs import Tariff
+from qmap_bench.backends.cloud.transaction import transact
+from qmap_bench.backends.cloud.updating import cancel_entries, is_pending, update_entries
 from qmap_bench.backends.protocol import (
     BackendInfo,
     Context,
@@ -27,11 +27,8 @@ from qmap_bench.backends.protocol import (
     Request,
     Samples,
 )
-from qmap_bench.errors import BackendError, BackendUnavailableError, StillWaitingError, require
+from qmap_bench.errors import BackendError, BackendUnavailableError, require
 
-# For estimates, which must not compile. Routed regions of ieee145 take up to 460 as OpenQASM.
-_MOST_BYTES_A_GATE = 800
-_MOST_PULSES = 16  # Likewise, for each logical gate on an ion trap.
 _HURRIED_RETRIES = 3
 
 
@@ -61,6 +58,10 @@ class CloudBackend(ABC):
     def caveat(self) -> str | None:
         """What a reader of its estimates must know."""
         return None
+
+    def lacks_account(self) -> bool:
+        """Whether it is certain, without contacting the provider, that `check` would fail."""
+        return False
 
     def check(self) -> None:
         """Sign in afresh, so that each run compiles for the latest calibration."""
@@ -113,7 +114,7 @@ class CloudBackend(ABC):
             submission = Submission(
                 name, round, orders, service, journal, retries, self.changed_angles, arrange
             )
-            entries = self._transact(known, submission, collector, context)
+            entries = transact(known, submission, collector, context, self._usage_wait_seconds())
         delivered = deliveries((e for e in entries if e.round == round), submission.answers)
         return self._executions(requests, orders, delivered)
 
@@ -122,31 +123,15 @@ class CloudBackend(ABC):
 
         It sends no job, and signs in only if there is something to learn.
         """
-        name = self.info.name
-        entries = [
-            entry
-            for entry in self._priced(journal)
-            if entry.is_unsettled or entry.state == "reserved" or _was_in_doubt(entry)
-        ]
-        if not entries:
-            return
-        service = self._signed_in(retries := self._hurried())
-        collector = Collector(name, service, journal, retries, self.poll_seconds, self._price)
-        entries = [
-            collector.locate(entry) if entry.state == "sending" or _was_in_doubt(entry) else entry
-            for entry in entries
-            if entry.device == service.device_id
-        ]
-        for entry in entries if cancel else ():
-            if entry.state == "sent":
-                collector.cancel(entry)
-            elif entry.state in ("reserved", "sending"):
-                failure = "it was withdrawn" if entry.state == "sending" else None
-                ledger.write(journal, replace(entry, state="void", failure=failure))
-        for entry in entries:
-            if entry.state == "sent":
-                entry = collector.give_up(entry) if cancel else collector.collect(entry, 0.0)
-            collector.settle(entry)
+        if cancel:
+            self.cancel(journal)
+        if pending := self._pending(journal):
+            update_entries(*pending, give_up=cancel)
+
+    def cancel(self, journal: Journal) -> None:
+        """Ask for the open jobs to be stopped, without waiting to see how they end."""
+        if pending := self._pending(journal):
+            cancel_entries(*pending)
 
     def __getstate__(self) -> dict[str, Any]:
         # The connection holds credentials and sockets.
@@ -220,6 +205,14 @@ class CloudBackend(ABC):
         if closure := self._closure(service):
             raise DeviceClosedError(f"{self.info.name} is not available: {closure}")
 
+    def _pending(self, journal: Journal) -> tuple[list[Entry], Collector] | None:
+        entries = list(filter(is_pending, self._priced(journal)))
+        if not entries:
+            return None
+        name, service = self.info.name, self._signed_in(retries := self._hurried())
+        collector = Collector(name, service, journal, retries, self.poll_seconds, self._price)
+        return [entry for entry in entries if entry.device == service.device_id], collector
+
     def _priced(self, journal: Journal) -> list[Entry]:
         """The journal's entries, with a rate that the user gave later applied to them."""
         entries = ledger.read(journal)
@@ -228,41 +221,6 @@ class CloudBackend(ABC):
             if unpriced and (billed := self._price(unpriced)).usd is not None:
                 entries[index] = ledger.write(journal, replace(entry, billed=billed))
         return entries
-
-    def _transact(
-        self, known: Sequence[Entry], submission: Submission, collector: Collector, context: Context
-    ) -> list[Entry]:
-        """Bring every job of the round to its end. Returns the device's entries."""
-        name = submission.name
-        try:
-            known = [collector.settle(submission.reconcile(entry, collector)) for entry in known]
-        except Fault as fault:
-            raise BackendError(
-                f"Could not learn whether {name} accepted an interrupted job: {fault}. "
-                f"Nothing more was sent. {fault.remedy or 'Run the same command again.'}"
-            ) from None
-        sent, refusal = submission.send_all(submission.reserve(known, context.budget))
-        if refusal and refusal.remedy == INVALID_JOB:  # The round can never be completed.
-            for entry in sent:
-                with contextlib.suppress(BackendError):
-                    collector.cancel(entry)
-        waiting = [entry for entry in known if entry.state == "sent"] + sent
-        collected = [collector.collect(e, math.inf if context.wait else 0.0) for e in waiting]
-        deadline = time.monotonic() + self._usage_wait_seconds() * context.wait
-        collected = [collector.settle(entry, deadline) for entry in collected]
-        problems = [f"a job could not be sent: {refusal}"] if refusal else []
-        problems += [f"job {e.job_ids[0]}: {e.failure}" for e in collected if e.failure]
-        if problems:
-            more = f"; and {len(problems) - 3} more" if len(problems) > 3 else ""
-            remedy = (refusal and refusal.remedy) or next(iter(collector.remedies), None)
-            raise BackendError(
-                f"Round {submission.round} on {name} is incomplete: "
-                f"{'; '.join(problems[:3])}{more}. What was delivered is in the journal. "
-                + (remedy or "The same command will send only what is missing.")
-            )
-        if any(entry.is_open for entry in collected):
-            raise StillWaitingError(f"Its jobs are with {name}.")
-        return [entry for entry in known if entry.state == "finished"] + collected
 
     def _executions(
         self,
@@ -296,25 +254,3 @@ class CloudBackend(ABC):
         for key in keys:
             value = getattr(self, key)
             require(0 <= value < math.inf, f"backend.{key} is {value}; it must be 0 or more.")
-
-
-def _was_in_doubt(entry: Entry) -> bool:
-    """Given up as unsent, though the provider may list it yet."""
-    return entry.state == "void" and entry.failure is not None
-
-
-def demand_of(request: Request) -> Demand:
-    """Named by all that is exact in the request. Its angles are compared with a tolerance."""
-    circuit, qubo = request.circuit, request.circuit.qubo
-    require(request.shots >= 1, f"qaoa.shots is {request.shots}; it must be 1 or more.")
-    if circuit.has_rotations:
-        shape = circuit.rotations().shape
-        depth, zz_gates, gates = shape.depth, shape.zz_gates, shape.zz_gates + qubo.width
-    else:
-        logical = circuit.to_qiskit()
-        depth, zz_gates, gates = len(circuit.parameters), logical.num_nonlocal_gates(), len(logical)
-    exact = (int(request.seed), int(request.shots), qubo.width, qubo.pairs.tolist(), depth)
-    digest = hashlib.sha256(repr(exact).encode()).hexdigest()[:12]
-    name = f"round{request.tag.round}-job{request.tag.job}-{digest}"
-    size_bytes = _MOST_BYTES_A_GATE * gates
-    return Demand(name, request.shots, qubo.width, zz_gates, size_bytes, _MOST_PULSES * gates)

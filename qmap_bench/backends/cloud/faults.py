@@ -17,6 +17,7 @@ Idle = Callable[[], contextlib.AbstractContextManager[object]]
 FEW_RETRIES = 8
 """For a fault that waiting may never cure."""
 SMALLER_CIRCUITS = "Lower qaoa.depth or coordination.max_qubits, or choose another device."
+WOULD_FAIL_AGAIN = f"The provider says that it would fail again. {SMALLER_CIRCUITS}"
 _SECRET_PATTERN = re.compile(r"(?i)(?<=bearer )\S+|(?<=apikey )\S+|(?<=://)[^/\s@]+(?=@)")
 
 

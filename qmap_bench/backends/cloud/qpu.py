@@ -6,9 +6,10 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from qmap_bench.backends.cloud.backend import CloudBackend, demand_of
+from qmap_bench.backends.cloud.backend import CloudBackend
 from qmap_bench.backends.cloud.batching import Demand
 from qmap_bench.backends.cloud.counts import Delivery, to_counts, to_samples
+from qmap_bench.backends.cloud.demands import demand_of
 from qmap_bench.backends.cloud.ledger import Entry, Program
 from qmap_bench.backends.cloud.readout import flip_rates, unfold
 from qmap_bench.backends.cloud.service import Order, Service, SharesChip, angles_of

@@ -18,12 +18,12 @@ from qmap_bench.backends.cloud.collection import Collector
 from qmap_bench.backends.cloud.faults import FEW_RETRIES, SMALLER_CIRCUITS, Fault, Retries
 from qmap_bench.backends.cloud.ledger import Charge, Entry, Room
 from qmap_bench.backends.cloud.service import Order, Service
+from qmap_bench.backends.cloud.tariffs import LONGEST_JOB_SECONDS
 from qmap_bench.backends.protocol import Budget, Journal
 from qmap_bench.errors import BackendError, BackendUnavailableError
 
 ChangedAngles = Literal["stop", "reuse", "resubmit"]
 
-_LONGEST_JOB_SECONDS = 3 * 3600
 _SWEEP_HEADROOM = 2.0
 INVALID_JOB = f"It would be refused again. If its size is the reason: {SMALLER_CIRCUITS}"
 
@@ -201,5 +201,5 @@ def _with_time_limit(entry: Entry, wanted: Charge, rooms: Sequence[Room]) -> Ent
     factors = [(room.limit - room.used) / room.of(wanted) for room in rooms if room.of(wanted)]
     if any(room.key.startswith("sweep_") for room in rooms):
         factors.append(_SWEEP_HEADROOM)  # The sweep's other cells need the rest.
-    seconds = min(entry.reserved.qpu_seconds * max(min(factors), 1.0), _LONGEST_JOB_SECONDS)
+    seconds = min(entry.reserved.qpu_seconds * max(min(factors), 1.0), LONGEST_JOB_SECONDS)
     return replace(entry, max_qpu_seconds=math.floor(seconds + 1e-6))

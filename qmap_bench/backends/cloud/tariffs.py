@@ -1,4 +1,4 @@
-"""What each provider would charge for a job. docs/backends.md gives the sources."""
+"""What each provider would charge for a job. docs/spending.md gives the sources."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,9 @@ from typing import Protocol
 
 from qmap_bench.backends.cloud.batching import Batch, JobLimits
 from qmap_bench.backends.protocol import Estimate
+
+LONGEST_JOB_SECONDS = 3 * 3600
+"""IBM stops a job then, and returns none of its samples."""
 
 
 class Tariff(Protocol):
@@ -59,13 +62,18 @@ class PerSecond:
 
     @property
     def limits(self) -> JobLimits:
+        in_half_the_time = int(LONGEST_JOB_SECONDS / 2 / self._most_seconds_a_shot)
         return JobLimits(
             max_shots=100_000,
             shot_step=4 if self.twirling else 1,
             max_executables=2_000,
-            max_job_shots=10_000_000,
+            max_job_shots=min(10_000_000, in_half_the_time),
             executable_fee=0.0025,
         )
+
+    @property
+    def _most_seconds_a_shot(self) -> float:
+        return self.delay_seconds[1] + 100e-6
 
     def randomizations(self, shots: int) -> int:
         """How many twirled variants share an executable's shots, leaving no remainder."""
@@ -77,7 +85,7 @@ class PerSecond:
     def estimate(self, batch: Batch) -> Estimate:
         low = 1.0 + self.delay_seconds[0] * batch.total_shots
         # The high end allows 100 µs a shot, 0.5 µs a routed ZZ gate, and 5 ms to load a variant.
-        overhead = self.delay_seconds[1] + 100e-6
+        overhead = self._most_seconds_a_shot
         shot_seconds = sum(overhead + 0.5e-6 * circuit.zz_gates for circuit in batch.executables)
         loads = len(batch.executables) * self.randomizations(batch.shots)
         high = float(math.ceil(3.0 + batch.shots * shot_seconds + 5e-3 * loads))

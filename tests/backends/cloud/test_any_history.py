@@ -6,7 +6,7 @@ QMAP_HISTORIES=60 tries more of them.
 import json
 import os
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -17,7 +17,7 @@ from tests.backends.cloud.stand_in import DROP, Refusal
 
 ROUND_USD = {"ibm_qpu": 6.4, "iqm_qpu": 0.428, "braket_sv1": 0.016}
 """About what a round holds of the budget."""
-CELLS, ROUNDS, SHOTS_A_ROUND = 2, 2, 4 * 20
+CELLS = 2
 
 
 def misbehave(cloud, commands, rng):  # noqa: F811
@@ -45,14 +45,14 @@ def behave(server):
 
 
 def delivered(job):
-    """The shots that the provider ran to the end, by circuit."""
+    """Each circuit that the provider ran to the end, and how many bits it read."""
     if "program" in job.details:
         items = job.details["program"].items if job.fate == "done" else ()
         circuits = [str([(gate.name, gate.params) for gate in item.circuit]) for item in items]
     else:
         action = json.loads(job.request["action"])
         circuits = [program["source"] for program in action.get("programs", [action])]
-    return Counter({key: len(rows) for key, rows in zip(circuits, job.readings, strict=False)})
+    return [(key, rows.size) for key, rows in zip(circuits, job.readings, strict=False)]
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("QMAP_HISTORIES", 3))))
@@ -62,8 +62,12 @@ def test_the_books_match_the_bill_whatever_happens(open_cloud, commands, seed): 
     server, round_usd = cloud.server, ROUND_USD[cloud.name]
     cell_usd, sweep_usd = round_usd * rng.uniform(1.5, 4), round_usd * rng.uniform(2.5, 8)
     if cloud.name == "ibm_qpu" and rng.random() < 0.5:
-        server.slowdown, cell_usd, sweep_usd = 3, 1e4, 2 * sweep_usd  # Every estimate is too low.
+        # Every estimate is too low. With late bills as well, only a sweep's limit is sure to hold.
+        server.slowdown, cell_usd, sweep_usd = 3, 1e4, 2 * sweep_usd
     limits = [f"budget.usd={cell_usd}", f"budget.sweep_usd={sweep_usd}"]
+    if cloud.name == "ibm_qpu" and rng.random() < 0.5:
+        limits[1] = f"budget.sweep_qpu_seconds={sweep_usd / 1.6}"
+    chip = ["backend.share_chip=true"] * (cloud.name != "braket_sv1" and rng.random() < 0.4)
 
     # Only `force=true` after the last forced sweep has ended may buy the cells again.
     starts, forcing = [0], False
@@ -75,7 +79,7 @@ def test_the_books_match_the_bill_whatever_happens(open_cloud, commands, seed): 
         if rng.random() < 0.3:
             behave(server)
         wait = rng.random() < 0.7
-        done = commands.sweep(cloud, *limits, f"force={force}", f"wait={wait}", seeds="0,1")
+        done = commands.sweep(cloud, *limits, *chip, f"force={force}", f"wait={wait}", seeds="0,1")
         ended = done and done.code == 0 and "Still waiting" not in done.out
         forcing = (forcing or force) and not ended
         if (aside := rng.choice(["jobs", "cancel", "console", None, None])) == "console":
@@ -96,7 +100,7 @@ def test_the_books_match_the_bill_whatever_happens(open_cloud, commands, seed): 
 
     behave(server)
     for _ in range(3):  # A command reports a failed job that it finds, and the next replaces it.
-        if (done := commands.sweep(cloud, "budget.usd=1e4", seeds="0,1")).code == 0:
+        if (done := commands.sweep(cloud, "budget.usd=1e4", *chip, seeds="0,1")).code == 0:
             break
     assert done.code == 0, done.out
     assert not [job.id for job in server.jobs if not job.details.get("ended")]
@@ -105,11 +109,11 @@ def test_the_books_match_the_bill_whatever_happens(open_cloud, commands, seed): 
     entries = [json.loads(path.read_text()) for path in journals]
     assert sum(e["billed"]["usd"] for e in entries if e["billed"]) == pytest.approx(server.usd)
 
-    for start, stop in zip(starts, [*starts[1:], None], strict=True):
-        shots = sum(map(delivered, server.jobs[start:stop]), Counter())
-        assert set(shots.values()) <= {20}
-        assert shots.total() <= CELLS * ROUNDS * SHOTS_A_ROUND
     runs, circuits = commands.table("runs"), commands.table("circuits")
+    for start, stop in zip(starts, [*starts[1:], None], strict=True):
+        bought = [item for job in server.jobs[start:stop] for item in delivered(job)]
+        assert len({circuit for circuit, _ in bought}) == len(bought)
+        assert sum(bits for _, bits in bought) <= (circuits.width * circuits.shots).sum()
     assert runs.status.tolist() == CELLS * ["ok"]
     for run in runs.itertuples():
         own = circuits[circuits.run_id == run.run_id]

@@ -2,6 +2,7 @@
 
 import json
 import time
+from dataclasses import replace
 
 import pytest
 from botocore import exceptions
@@ -9,8 +10,16 @@ from botocore.credentials import DeferredRefreshableCredentials
 from botocore.session import Session
 
 from qmap_bench.backends.cloud import ledger
+from qmap_bench.backends.cloud.batching import Demand, pack
 from qmap_bench.backends.cloud.ibm import IbmQpu
-from qmap_bench.errors import BackendError, BackendUnavailableError, BudgetExceededError
+from qmap_bench.backends.cloud.tariffs import PerSecond
+from qmap_bench.errors import (
+    BackendError,
+    BackendUnavailableError,
+    BudgetExceededError,
+    InputError,
+    StillWaitingError,
+)
 from tests.backends.cloud.circuits import lopsided, outcomes, spelling
 from tests.backends.cloud.ibm_server import UNITS_A_SECOND, USD_A_UNIT
 
@@ -48,6 +57,18 @@ def test_a_device_with_a_long_repetition_delay_is_priced_by_it_and_not_cut_short
     estimate = IbmQpu(device="ibm_miami").estimate(requests)
     ibm.run(requests, usd=estimate.usd[1], device="ibm_miami")
     assert estimate.qpu_seconds[0] <= ibm.server.seconds == 59 <= estimate.qpu_seconds[1]
+
+
+def test_no_job_on_a_slow_device_comes_near_ibms_three_hours():
+    tariff = PerSecond(1.6, twirling=False, delay_seconds=(4e-3, 4e-3))
+    jobs = pack([Demand(str(index), 100_000, 14, 50) for index in range(60)], tariff.limits)
+    assert sum(job.total_shots for job in jobs) == 6_000_000
+    assert max(4e-3 * job.total_shots for job in jobs) < 2 * 3600
+
+
+def test_a_rate_for_units_is_not_silently_lost_to_a_price_of_0_for_seconds():
+    with pytest.raises(InputError, match="free plan"):
+        IbmQpu(usd_per_second=0, usd_per_resource_unit=USD_A_UNIT)
 
 
 def test_a_job_that_ibm_stopped_at_our_limit_says_so(ibm):
@@ -128,6 +149,28 @@ def test_a_failure_that_would_recur_does_not_advise_a_rerun(iqm):
     with pytest.raises(BackendError, match=r"too deep.*qaoa\.depth") as caught:
         iqm.run(THREE)
     assert "same command" not in str(caught.value)
+
+
+def test_a_failure_that_would_recur_cancels_the_rest_of_the_round(iqm):
+    iqm.server.fates, iqm.server.machines["Emerald"].max_executables = ["uncompilable"], 2
+    with pytest.raises(BackendError, match="too deep"):
+        iqm.run([spelling(BITS, job=job) for job in range(6)])
+    assert [job.fate for job in iqm.server.jobs] == ["uncompilable", "cancelled", "cancelled"]
+    assert ledger.spent(iqm.journal)[0] == pytest.approx(iqm.server.usd)
+
+
+def test_a_job_that_is_gone_does_not_keep_the_others_from_being_cancelled(open_cloud):
+    sv1 = open_cloud("braket_sv1")
+    sv1.server.queue_seconds = 1e6
+    with pytest.raises(StillWaitingError):
+        sv1.backend().run(THREE, replace(sv1.context(), wait=False))
+    del sv1.server.jobs[0]
+    with pytest.raises(BackendError, match="no such job"):
+        sv1.backend().cancel(sv1.journal)
+    assert [job.fate for job in sv1.server.jobs] == ["cancelled", "cancelled"]
+    with pytest.raises(BackendError, match="no such job"):
+        sv1.backend().collect(sv1.journal)
+    assert [entry.is_open for entry in ledger.read(sv1.journal)] == [True, False, False]
 
 
 def test_a_circuit_refused_for_its_size_is_found_before_any_other_is_paid_for(iqm):

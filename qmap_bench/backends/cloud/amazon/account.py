@@ -35,17 +35,17 @@ def setup_steps(twin: str) -> str:
     )
 
 
+def is_missing() -> bool:
+    """Whether the environment and the profiles hold no credentials."""
+    try:
+        return _find_credentials("us-east-1", instance_role=False)[1] is None
+    except Fault:
+        return False  # `connect` gives the reason.
+
+
 def connect(arn: str, region: str, bucket: str | None, instance_role: bool) -> BraketConnection:
     """Raises Fault, before any use of the network if there are no credentials."""
-    import botocore.session
-
-    with translated():
-        core = botocore.session.get_session()
-        core.set_config_variable("region", region)
-        if not instance_role:
-            # This provider would call the instance-metadata address.
-            core.get_component("credential_provider").remove("iam-role")
-        credentials = core.get_credentials()
+    core, credentials = _find_credentials(region, instance_role)
     if credentials is None:
         raise Fault("no AWS credentials were found")
 
@@ -89,6 +89,18 @@ def translated(credentials: Any = None) -> Iterator[None]:
         )
         disconnected, remedy = isinstance(error, dropped), _remedy(error)
         raise Fault(error, secrets(credentials), status, disconnected, remedy=remedy) from None
+
+
+def _find_credentials(region: str, instance_role: bool) -> tuple[Any, Any]:
+    import botocore.session
+
+    with translated():
+        core = botocore.session.get_session()
+        core.set_config_variable("region", region)
+        if not instance_role:
+            # This provider would call the instance-metadata address.
+            core.get_component("credential_provider").remove("iam-role")
+        return core, core.get_credentials()
 
 
 def _remedy(error: Exception) -> str | None:

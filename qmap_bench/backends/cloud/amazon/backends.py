@@ -44,6 +44,9 @@ class _OnBraket(CloudBackend):
             f"backend.bucket is {self.bucket}; give the bare name of an S3 bucket, or null.",
         )
 
+    def lacks_account(self) -> bool:
+        return not self.instance_role and account.is_missing()
+
     def _setup_steps(self) -> str:
         return account.setup_steps(self._TWIN)
 

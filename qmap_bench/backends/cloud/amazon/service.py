@@ -20,7 +20,7 @@ from qmap_bench.backends.cloud.amazon.account import (
 )
 from qmap_bench.backends.cloud.amazon.device import live_device
 from qmap_bench.backends.cloud.amazon.results import Output, read_outputs, to_counts
-from qmap_bench.backends.cloud.faults import SMALLER_CIRCUITS, Fault
+from qmap_bench.backends.cloud.faults import WOULD_FAIL_AGAIN, Fault
 from qmap_bench.backends.cloud.ledger import Charge, Counts, Entry, Program
 from qmap_bench.backends.cloud.service import Finished, Waiting, angles_of
 from qmap_bench.backends.cloud.tariffs import PerMinute, PerShot
@@ -127,7 +127,7 @@ class BraketService:
             counts,
             str(Fault(reason, secrets(self._connection.credentials))),
             self._charge(metadata, outputs, counts),
-            f"Braket says that it would fail again. {SMALLER_CIRCUITS}" if lasting else None,
+            WOULD_FAIL_AGAIN if lasting else None,
         )
 
     def cancel(self, entry: Entry) -> None:

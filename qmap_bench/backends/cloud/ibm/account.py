@@ -34,10 +34,16 @@ class IbmConnection:
     secrets: tuple[str, ...] = field(repr=False)
 
 
+def is_missing() -> bool:
+    try:
+        return not _api_keys(_saved_file())
+    except Fault:
+        return False  # `connect` gives the reason.
+
+
 def connect(device_name: str, account: str | None = None) -> IbmConnection:
     """Raises Fault, before any import of the SDK or use of the network if there is no account."""
-    # The client fixes this path when it is imported, and creates the file if it is missing.
-    saved_file = Path.home() / ".qiskit" / "qiskit-ibm.json"
+    saved_file = _saved_file()
     secrets = _api_keys(saved_file)
     if not secrets:
         raise Fault("no IBM Quantum account was found")
@@ -93,6 +99,11 @@ def translated(secrets: tuple[str, ...]) -> Iterator[None]:
         status = getattr(cause if response is None else response, "status_code", None)
         message = getattr(error, "message", error)
         raise Fault(message, secrets, status, disconnected=bool(cause and not status)) from None
+
+
+def _saved_file() -> Path:
+    """The client fixes this path when it is imported, and creates the file if it is missing."""
+    return Path.home() / ".qiskit" / "qiskit-ibm.json"
 
 
 def _api_keys(saved_file: Path) -> tuple[str, ...]:

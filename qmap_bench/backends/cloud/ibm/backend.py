@@ -37,6 +37,12 @@ class IbmQpu(QpuBackend):
         self._require_not_negative("usd_per_second", "usage_wait_seconds")
         if self.usd_per_resource_unit is not None:
             self._require_not_negative("usd_per_resource_unit")
+        require(
+            self.usd_per_second or not self.usd_per_resource_unit,
+            "backend.usd_per_second is 0, which stands for a free plan, so "
+            "backend.usd_per_resource_unit would price nothing. Budgets go by estimated seconds: "
+            "set it to about what a second costs on your plan.",
+        )
         require(self.device, f"backend.device is empty; name a QPU, such as {MARRAKESH}.")
         require(
             self.decoupling_sequence in ("XX", "XpXm", "XY4"),
@@ -56,6 +62,9 @@ class IbmQpu(QpuBackend):
             f"{self.device} is an unknown device: check its name. Its estimate allows for "
             f"{least} to {most} µs between shots, the range of IBM's other devices."
         )
+
+    def lacks_account(self) -> bool:
+        return account.is_missing()
 
     def _connect(self) -> Service:
         connection = account.connect(self.device, self.account)
