@@ -12,6 +12,7 @@ from omegaconf import DictConfig
 
 from qmap_bench.app.config import read_config
 from qmap_bench.app.forecasts import show_forecasts
+from qmap_bench.app.money import open_jobs_noted
 from qmap_bench.app.progress import Place, progress_bar
 from qmap_bench.app.summary import conclude
 from qmap_bench.errors import InputError, StoreError, require
@@ -37,9 +38,10 @@ def run_config(config: DictConfig) -> Result | None:
         return None
     if in_sweep:
         return run_in_sweep(cell, *_read_briefing(hydra.job.env_set.get(_BRIEFING)))
-    with progress_bar(cell) as progress:
+    paid = {0: cell} if cell.paid else {}
+    with open_jobs_noted(paid.values()), progress_bar(cell) as progress:
         result = run_cell(cell, progress)
-    conclude([result], {0: cell} if cell.paid else {})
+    conclude([result], paid)
     return result
 
 

@@ -3,8 +3,8 @@
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import takewhile, zip_longest
+from dataclasses import dataclass, field, replace
+from itertools import compress, takewhile, zip_longest
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -49,13 +49,15 @@ class _Column:
 class Table:
     """Columns of text, of numbers and of remarks. An empty column is left out.
 
-    On a narrow screen, texts that all rows share move to the title, and the rest form bands.
+    On a narrow screen, texts that all rows share move to the title. Then `spare` columns are left
+    out if that makes it fit, and otherwise the columns form bands.
     """
 
     title: str
     texts: Sequence[str]
     numbers: Sequence[str]
     remarks: Sequence[str] = ()
+    spare: Sequence[str] = ()
     rows: list[Sequence[str]] = field(default_factory=list)
 
     def add_row(self, *cells: str | None) -> None:
@@ -75,8 +77,14 @@ class Table:
             if _width(columns, tight) > screen.width and len(shared) == 1:
                 common.append(f"{column.name} {shared.pop()}")
                 columns = [other for other in columns if other is not column]
+        for count in range(len(self.spare) + 1):
+            kept = [column for column in columns if column.name not in self.spare[:count]]
+            if _width(kept, tight) <= screen.width:
+                columns = kept
+                break
         screen.print(self.title + (f" ({', '.join(common)})" if common else ""), style="bold")
-        for band in _bands(columns, tight, screen.width):
+        first, *others = _bands(columns, tight, screen.width)
+        for band in [first, *(_without_blank_rows(band, first) for band in others)]:
             for line in _lines(band, tight):
                 screen.print(line.rstrip(), soft_wrap=True)
             screen.print()
@@ -110,6 +118,13 @@ def _bands(columns: list[_Column], tight: bool, room: int) -> list[list[_Column]
             bands.append([*key])
         bands[-1].append(column)
     return bands
+
+
+def _without_blank_rows(band: list[_Column], first: list[_Column]) -> list[_Column]:
+    """A later band repeats a row's key only if it has something to add."""
+    own = [column.cells for column in band if column not in first]
+    filled = [any(cells) for cells in zip(*own, strict=True)]
+    return [replace(column, cells=list(compress(column.cells, filled))) for column in band]
 
 
 def _lines(band: list[_Column], tight: bool) -> Iterator[str]:

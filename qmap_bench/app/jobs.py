@@ -99,6 +99,6 @@ def _show_spending(screen: Console, jobs: Sequence[PaidJob], results_dir: Path) 
         table.add_row(f"{name} (no journal)", "NA", None, None, number(usd, 2), "NA", "NA")
     spent = add("total", jobs, math.fsum(more.values()))
     table.show(screen)
-    show_gaps(screen, spent)
+    show_gaps(screen, spent, [results_dir])
     if unfinished := len({job.run_id for job in jobs if job.unfinished}):
         screen.print(f"Unfinished: {counted(unfinished, 'run')}. Repeat their commands to go on.")

@@ -1,9 +1,11 @@
 """What the terminal says of money: before a paid sweep, and after a run."""
 
+import contextlib
 import math
 import os
+import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from rich.console import Console
@@ -11,15 +13,21 @@ from rich.console import Console
 from qmap_bench.app.console import console, counted
 from qmap_bench.store.journal import FileJournal
 from qmap_bench.store.sweeps import Sweep
+from qmap_bench.study.cell import Cell
 from qmap_bench.study.outlook import Outlook
 from qmap_bench.study.spending import Spending, outlined
 
 
 def confirm(outlook: Outlook) -> None:
     """Say the most that the sweep may spend, and exit unless a user at the terminal agrees."""
+    screen = console(stderr=True)
+    for name, cells in outlook.without_account.items():
+        screen.print(
+            f"No account was found for {name}, so {counted(cells, 'cell')} will be skipped. The "
+            "summary gives the steps to set one up."
+        )
     if not outlook.cells:
         return
-    screen = console(stderr=True)
     for warning in outlook.warnings:
         screen.print(f"Warning: {warning}")
     low, high = map(_dollars, outlook.usd)
@@ -31,6 +39,11 @@ def confirm(outlook: Outlook) -> None:
         f"{low if low == high else f'{low} to {high}'}. The most that its budgets let it spend "
         f"from here is {most}. budget.sweep_usd and budget.sweep_qpu_seconds limit the whole sweep."
     )
+    if outlook.over_budget:
+        screen.print(
+            f"Warning: at list prices, {counted(outlook.over_budget, 'cell')} cannot finish within "
+            "budget.usd and budget.qpu_seconds. dry_run=true shows which."
+        )
     if _user_is_there():
         screen.print("Go on? [y/N] ", end="")
         if sys.stdin.readline().strip().lower() not in ("y", "yes"):
@@ -62,15 +75,15 @@ def show_total(
         f"Total spent on {'these cells' if len(costs) > 1 else 'this cell'}, failed jobs and "
         f"earlier attempts included: {', '.join(amounts)}.{part}"
     )
-    show_gaps(screen, spent)
+    show_gaps(screen, spent, [folder for folder, _ in costs])
 
 
-def show_gaps(screen: Console, spent: Spending) -> None:
+def show_gaps(screen: Console, spent: Spending, folders: Iterable[Path]) -> None:
     """What a total leaves out."""
     if spent.unbilled_jobs:
         screen.print(
             f"Not billed yet: {counted(spent.unbilled_jobs, 'job')}, estimated at up to "
-            f"{_dollars(spent.unbilled_usd)}. `qmap-store jobs` collects late bills."
+            f"{_dollars(spent.unbilled_usd)}. {store_command('jobs', folders)} collects late bills."
         )
     if spent.unpriced_jobs:
         screen.print(
@@ -78,6 +91,29 @@ def show_gaps(screen: Console, spent: Spending) -> None:
             "only. Repeat the command with your plan's rate as backend.usd_per_resource_unit; "
             "stored cells are priced and not run again."
         )
+
+
+@contextlib.contextmanager
+def open_jobs_noted(paid: Collection[Cell]) -> Iterator[None]:
+    """Ctrl-C cancels no job, which the user may not expect."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        if folders := [cell.results_dir for cell in paid if cell.results_dir]:
+            console(stderr=True).print(
+                "Any job that was sent stays with its provider, and will be billed. "
+                f"{store_command('cancel', folders)} cancels those that are still open."
+            )
+        raise
+
+
+def store_command(name: str, folders: Iterable[Path]) -> str:
+    """As it must be typed to reach each of these stores."""
+    here = Path.cwd()
+    paths = {path.relative_to(here) if path.is_relative_to(here) else path for path in folders}
+    options = ("" if path == Path("results") else f"results_dir={path}" for path in sorted(paths))
+    commands = (shlex.join(filter(None, ["qmap-store", name, option])) for option in options)
+    return " and ".join(f"`{command}`" for command in commands)
 
 
 def _dollars(usd: float) -> str:

@@ -1,12 +1,13 @@
 """What a run or a sweep prints at its end."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 
 from qmap_bench.app.console import Table, console, counted, number
-from qmap_bench.app.money import show_total
+from qmap_bench.app.money import show_total, store_command
 from qmap_bench.app.plan import least_shed, show_plan
 from qmap_bench.app.suite_summary import show_suites
 from qmap_bench.store.sweeps import Sweep
@@ -14,6 +15,9 @@ from qmap_bench.study.cell import Cell
 from qmap_bench.study.result import Result
 
 MAX_PLANS = 4
+
+Figures = dict[str, str | None]
+"""A row's cells by their headings. A column in which all are None is left out."""
 
 
 def conclude(
@@ -45,10 +49,11 @@ def conclude(
     ]
     show_total(screen, costs, sweep or Sweep())
     if waiting := sum(result.status == "waiting" for result in results):
+        folders = [folder for folder, *_ in costs] or [Path("results")]
         screen.print(
             f"Still waiting: {counted(waiting, 'cell')}. Run the same command later to collect "
-            "the results and go on. `qmap-store jobs` lists the open jobs, and `qmap-store cancel` "
-            "cancels them."
+            f"the results and go on. {store_command('jobs', folders)} lists the open jobs, and "
+            f"{store_command('cancel', folders)} cancels them."
         )
     if not all(result.status in ("ok", "waiting") for result in results):
         raise SystemExit(1)
@@ -75,10 +80,9 @@ def _remark(run: Mapping[str, Any]) -> str | None:
             "Try method=qmap_plus or method=milp."
         )
     if not run["optimum_proven"]:
-        bound = f"; it is at least {run['bound_mw']:,.3f} MW" if run["bound_mw"] else ""
         return (
-            f"the MILP proved no optimum within milp.time_limit_seconds{bound}. "
-            "Raise the limit and run method=milp to look further."
+            "the MILP proved no optimum within milp.time_limit_seconds, so a better partition than "
+            "the best known may exist. Raise the limit and run method=milp to look further."
         )
     return None
 
@@ -86,21 +90,17 @@ def _remark(run: Mapping[str, Any]) -> str | None:
 def _show_table(screen: Console, results: Sequence[Result]) -> None:
     runs = [result.run for result in results]
     paid = any(run["cost_usd"] is not None or run["qpu_seconds"] is not None for run in runs)
-    table = Table(
-        "Summary",
-        ["system", "method", "backend", "seed", "status"],
-        [
-            "cut MW",
-            "optimum MW",
-            "gap %",
-            "least shed MW",
-            "rounds",
-            "shots",
-            "time s",
-            *paid * ["QPU s", "USD"],
-        ],
-    )
-    for result, run in zip(results, runs, strict=True):
+    balanced = any(run["balance_weight"] for run in runs)
+    figures = [
+        _objective(result.run, balanced)
+        | _comparison(result.run)
+        | {"least shed MW": least_shed(result)}
+        | _effort(result.run, paid)
+        for result in results
+    ]
+    texts = ["system", "method", "backend", "seed", "status"]
+    table = Table("Summary", texts, list(figures[0]), spare=["rounds", "shots", "time s"])
+    for result, run, own in zip(results, runs, figures, strict=True):
         status = "infeasible" if run["status"] == "ok" and not result.feasible else run["status"]
         table.add_row(
             run["system"],
@@ -108,13 +108,47 @@ def _show_table(screen: Console, results: Sequence[Result]) -> None:
             _backend(run),
             str(run["seed"]),
             status + (" (stored)" if result.reused else ""),
-            number(result.objective_mw, 3),
-            number(run["optimum_mw"], 3),
-            number(run["gap_percent"], 2),
-            least_shed(result),
-            number(run["rounds"]),
-            number(run["total_shots"]),
-            number(run["wall_seconds"], 1),
-            *paid * [number(run["qpu_seconds"], 1), number(run["cost_usd"], 2)],
+            *own.values(),
         )
     table.show(screen)
+    if balanced:
+        screen.print("The objective is the cut plus system.balance_weight times the exchange.\n")
+
+
+def _objective(run: Mapping[str, Any], balanced: bool) -> Figures:
+    """Release 0.1 stored the cut as the objective only."""
+    cut_mw = run["objective_mw"] if run["cut_mw"] is None else run["cut_mw"]
+    parts = {"cut MW": cut_mw}
+    if balanced:
+        parts |= {"exchange MW": run["exchange_mw"], "objective MW": run["objective_mw"]}
+    if run["objective_mw"] is None:
+        return dict.fromkeys(parts)
+    mark = "" if run["feasible"] else " (infeasible)"
+    figures: Figures = {name: number(value, 3) for name, value in parts.items()}
+    return figures | {(last := list(parts)[-1]): f"{figures[last]}{mark}"}
+
+
+def _comparison(run: Mapping[str, Any]) -> Figures:
+    """Only a proven value stands under "optimum"."""
+    unproven = run["optimum_proven"] is False
+    return {
+        "optimum MW": "unproven" if unproven else _known(run["optimum_mw"], 3),
+        "gap %": _known(run["gap_percent"], 2),
+        "best known MW": _known(run["best_known_mw"], 3) if unproven else None,
+        "above it %": _known(run["best_known_gap_percent"], 2) if unproven else None,
+        "lower bound MW": _known(run["bound_mw"], 3) if unproven else None,
+    }
+
+
+def _effort(run: Mapping[str, Any], paid: bool) -> Figures:
+    return {
+        "rounds": _known(run["rounds"]),
+        "shots": _known(run["total_shots"]),
+        "time s": _known(run["wall_seconds"], 1),
+        "QPU s": _known(run["qpu_seconds"], 1),
+        "USD": number(run["cost_usd"], 2) if paid else None,
+    }
+
+
+def _known(value: float | None, digits: int = 0) -> str | None:
+    return None if value is None else number(value, digits)

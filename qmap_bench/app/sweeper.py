@@ -32,7 +32,7 @@ class CheckedSweeper(Sweeper):
         from qmap_bench.app.config import read_config
         from qmap_bench.app.forecasts import show_forecasts
         from qmap_bench.app.launching import Launch
-        from qmap_bench.app.money import confirm
+        from qmap_bench.app.money import confirm, open_jobs_noted
         from qmap_bench.app.progress import Place
         from qmap_bench.app.summary import conclude
         from qmap_bench.study.cell import Cell
@@ -61,12 +61,14 @@ class CheckedSweeper(Sweeper):
             show_forecasts(cells, forecast_all(cells), [" ".join(words) for words in others])
             return
         paid = {index: read(index)[0] for index in indices if read(alike[index])[0].paid}
-        ahead = outlook(list(paid.values()))
-        confirm(ahead)
         on_threads = {i for i, cell in paid.items() if cloud_members(cell.backend) and read(i)[2]}
+        ahead = outlook(list(paid.values()), here={paid[index] for index in on_threads})
+        confirm(ahead)
         places = [Place(index + 1, len(batch), " ".join(swept[index])) for index in indices]
         launch = Launch(self.launcher.launch, batch, places, paid, on_threads, ahead.sweep)
-        conclude(launch.run(), paid, ahead.sweep)
+        with open_jobs_noted(paid.values()):
+            results = launch.run()
+        conclude(results, paid, ahead.sweep)
 
     def _grid(self, arguments: list[str]) -> list[list[str]]:
         """Every combination. A later value for a key replaces an earlier one."""

@@ -2,7 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from qmap_bench.store.journal import FileJournal
@@ -11,7 +12,7 @@ from qmap_bench.study.attempt import Loaded, load_cell
 from qmap_bench.study.cell import Cell
 from qmap_bench.study.forecast import Forecast, Range, forecast_in, is_stored
 from qmap_bench.study.paid import plan_sweep
-from qmap_bench.study.spending import Spending, outlined
+from qmap_bench.study.spending import Spending, cloud_members, outlined
 
 
 @dataclass(frozen=True)
@@ -25,16 +26,25 @@ class Outlook:
     """What their budgets and the sweep's still allow."""
     most_qpu_seconds: float
     warnings: tuple[str, ...]
+    over_budget: int
+    """How many of the cells are over their own budget even at the low estimate."""
+    without_account: Counter[str]
+    """By backend, the further cells that will be skipped."""
 
 
-def outlook(cells: Sequence[Cell]) -> Outlook:
-    """A cell that cannot be loaded is left out: it fails later, with its reason, and for free."""
+def outlook(cells: Sequence[Cell], here: Collection[Cell] = ()) -> Outlook:
+    """A cell that cannot be loaded is left out: it fails later, with its reason, and for free.
+
+    So is one that lacks its account, if it runs `here`. A launcher's node may have another.
+    """
     loaded = []
     for cell in cells:
         with contextlib.suppress(Exception):
             loaded.append(load_cell(cell))
     sweep = plan_sweep(loaded)
     due = [one for one in loaded if not one.too_wide and not is_stored(sweep, one)]
+    lacking = _lacking_accounts([one.cell for one in due if one.cell in here])
+    due = [one for one in due if one.cell not in lacking]
     forecasts = [_forecast(sweep, one) for one in due]
     # Cells that differ only in a budget are one run, which the largest budget bounds.
     usd: dict[tuple[object, str], float] = {}
@@ -58,7 +68,26 @@ def outlook(cells: Sequence[Cell]) -> Outlook:
         _capped(sum(usd.values()), [one.sweep_usd for one in budgets], spent.usd),
         _capped(sum(seconds.values()), [b.sweep_qpu_seconds for b in budgets], spent.qpu_seconds),
         tuple(dict.fromkeys(warning for one in forecasts for warning in one.warnings)),
+        sum(map(_is_over_budget, due, forecasts)),
+        Counter(lacking.values()),
     )
+
+
+def _lacking_accounts(cells: Sequence[Cell]) -> dict[Cell, str]:
+    """For each such cell, the backend that has none."""
+    members = {repr(member): member for cell in cells for member in cloud_members(cell.backend)}
+    lacking = {key for key, member in members.items() if member.lacks_account()}
+    return {
+        cell: member.info.name
+        for cell in cells
+        for member in cloud_members(cell.backend)
+        if repr(member) in lacking
+    }
+
+
+def _is_over_budget(loaded: Loaded, forecast: Forecast) -> bool:
+    budget = loaded.cell.budget
+    return forecast.usd[0] > budget.usd or forecast.qpu_seconds[0] > budget.qpu_seconds
 
 
 def _forecast(sweep: Sweep, loaded: Loaded) -> Forecast:

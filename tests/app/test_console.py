@@ -22,3 +22,17 @@ def test_a_table_fits_80_columns_with_every_value_whole(rows):
     assert max(map(len, printed.splitlines())) <= 80
     words = {word.strip("(),") for word in printed.split()}
     assert {word for row in rows for cell in row for word in cell.split()} <= words
+
+
+def shown(table, width):
+    screen = Console(file=io.StringIO(), width=width)
+    table.show(screen)
+    return screen.file.getvalue()
+
+
+def test_a_spare_column_goes_only_if_that_spares_a_second_band():
+    table = Table("Title", ["name"], ["first", "second", "third"], spare=["second"])
+    table.add_row("a", "1", "2", "3")
+    table.add_row("b", "4", "5", "")
+    assert ["second" in shown(table, width) for width in (26, 25, 17)] == [True, False, True]
+    assert shown(table, 17).split()[-5:] == ["name", "third", "─" * 11, "a", "3"]

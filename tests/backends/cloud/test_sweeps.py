@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from qmap_bench.app import money
+from qmap_bench.backends.cloud.collection import Collector
 from qmap_bench.store.writer import exclusive
 from tests.app.conftest import bench  # noqa: F401
 from tests.backends.cloud.commands import commands  # noqa: F401
@@ -70,6 +71,37 @@ def test_a_terminal_is_told_the_most_and_asked_once(iqm, commands, monkeypatch, 
     done = commands.sweep(iqm, "budget.sweep_usd=15", seeds="0,1", rounds=1)
     assert re.search(r"2 paid cells to run, estimated at \$0\.86\..* is \$15\.00\.", done.err)
     assert (done.err.count("Go on?"), len(iqm.server.jobs), done.code) == (1, jobs, int(not jobs))
+
+
+def test_nothing_is_asked_of_a_user_without_an_account(bench, monkeypatch):
+    monkeypatch.setattr(money, "_user_is_there", lambda: True)
+    done = bench("-m", "system=ieee9", "backend=aer_ideal,ibm_qpu,iqm_qpu", "seed=0,1")
+    assert re.findall(r"found for (\w+), so 2 cells will be", done.err) == ["ibm_qpu", "iqm_qpu"]
+    assert "Go on?" not in done.err
+    assert "QISKIT_IBM_TOKEN" in done.out and "aws configure" in done.out
+
+
+def test_a_cell_beyond_its_own_budget_is_named_before_the_sweep_starts(iqm, commands):
+    done = commands.sweep(iqm, "budget.usd=0.1", seeds="0", rounds=1)
+    assert ("1 cell cannot finish" in done.err, iqm.server.jobs) == (True, [])
+
+
+def test_ctrl_c_says_how_to_cancel_what_was_sent(iqm, commands, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Collector, "collect", interrupt)
+    done = commands.sweep(iqm, "results_dir='my store'", seeds="0")
+    assert (done.code, len(iqm.server.jobs)) == (130, 1)
+    assert "`qmap-store cancel 'results_dir=my store'`" in done.err
+
+
+def test_cancel_calls_every_job_back_before_it_waits_for_any(iqm, commands):
+    iqm.server.queue_seconds = 1e6
+    commands.sweep(iqm, "wait=false")
+    iqm.server.calls.clear()
+    commands.store("cancel")
+    assert [call.split()[0] for call in iqm.server.calls[:4]] == ["GET", "PUT", "PUT", "PUT"]
 
 
 def test_ten_cells_are_in_the_queue_at_once_and_free_cells_run_meanwhile(ibm, commands):
