@@ -28,7 +28,7 @@ def show_forecasts(
         table.add_row("total", "", "", "", "", *totals, "")
     screen = console()
     table.show(screen)
-    screen.print("A range runs from the earliest stop to the latest.")
+    screen.print("A range runs from the lowest cost and earliest stop to the highest and latest.")
     screen.print("QPU seconds count only where they are billed, which on Braket they are not.")
     for key in ("usd", "qpu_seconds"):
         limit = getattr(cells[0].budget, f"sweep_{key}")

@@ -57,7 +57,7 @@ def _show_open(screen: Console, jobs: Sequence[PaidJob]) -> None:
         screen.print("No job is open.\n")
         return
     table = Table("Open jobs", ["cell", "backend", "job", "sent (UTC)"], ["round", "up to USD"])
-    for job in jobs:
+    for job in sorted(jobs, key=lambda job: job.entry.created_at):
         entry = job.entry
         name = entry.job_ids[0].rpartition("/")[2] if entry.job_ids else "unconfirmed"
         held = number(entry.reserved.usd, 2)

@@ -1,5 +1,6 @@
 """What a run or a sweep prints at its end."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,7 @@ def conclude(
         if remark := _remark(result.run):
             remarks.setdefault(remark, []).append(_title(result.run))
     for remark, titles in remarks.items():
-        screen.print(f"{'; '.join(dict.fromkeys(titles))}: {remark}\n")
+        screen.print(f"{_some_of(titles)}: {remark}\n")
     if len(results) > MAX_PLANS and any(result.feasible for result in results):
         screen.print("The lines to open are in the `switching` table, and in qmap-report's page.")
     costs = [
@@ -57,6 +58,12 @@ def conclude(
         )
     if not all(result.status in ("ok", "waiting") for result in results):
         raise SystemExit(1)
+
+
+def _some_of(titles: Sequence[str]) -> str:
+    distinct = list(dict.fromkeys(titles))
+    more = len(distinct) - MAX_PLANS
+    return "; ".join(distinct[:MAX_PLANS]) + f"; and {more} more" * (more > 0)
 
 
 def _title(run: Mapping[str, Any]) -> str:
@@ -89,28 +96,32 @@ def _remark(run: Mapping[str, Any]) -> str | None:
 
 def _show_table(screen: Console, results: Sequence[Result]) -> None:
     runs = [result.run for result in results]
-    paid = any(run["cost_usd"] is not None or run["qpu_seconds"] is not None for run in runs)
     balanced = any(run["balance_weight"] for run in runs)
     figures = [
         _objective(result.run, balanced)
         | _comparison(result.run)
         | {"least shed MW": least_shed(result)}
-        | _effort(result.run, paid)
+        | _effort(result.run)
         for result in results
     ]
-    texts = ["system", "method", "backend", "seed", "status"]
+    texts = ["system", "method", "backend", "seed", "with", "status"]
     table = Table("Summary", texts, list(figures[0]), spare=["rounds", "shots", "time s"])
-    for result, run, own in zip(results, runs, figures, strict=True):
+    keys = [re.split(r" (?=\+*[\w.]+=)", run["variant"] or "") for run in runs]
+    shared = [key for key in keys[0] if key and all(key in others for others in keys)]
+    for result, run, own, own_keys in zip(results, runs, figures, keys, strict=True):
         status = "infeasible" if run["status"] == "ok" and not result.feasible else run["status"]
         table.add_row(
             run["system"],
-            f"{run['method']} {run['variant']}".strip(),
+            run["method"],
             _backend(run),
             str(run["seed"]),
+            " ".join(key for key in own_keys if key not in shared),
             status + (" (stored)" if result.reused else ""),
-            *own.values(),
+            *(None if run["status"] == "waiting" else figure for figure in own.values()),
         )
     table.show(screen)
+    if shared:
+        screen.print(f"{'All with' if len(runs) > 1 else 'With'} {' '.join(shared)}\n")
     if balanced:
         screen.print("The objective is the cut plus system.balance_weight times the exchange.\n")
 
@@ -136,17 +147,17 @@ def _comparison(run: Mapping[str, Any]) -> Figures:
         "gap %": _known(run["gap_percent"], 2),
         "best known MW": _known(run["best_known_mw"], 3) if unproven else None,
         "above it %": _known(run["best_known_gap_percent"], 2) if unproven else None,
-        "lower bound MW": _known(run["bound_mw"], 3) if unproven else None,
+        "lower bound MW": _known(run["bound_mw"] or None, 3) if unproven else None,
     }
 
 
-def _effort(run: Mapping[str, Any], paid: bool) -> Figures:
+def _effort(run: Mapping[str, Any]) -> Figures:
     return {
         "rounds": _known(run["rounds"]),
         "shots": _known(run["total_shots"]),
         "time s": _known(run["wall_seconds"], 1),
         "QPU s": _known(run["qpu_seconds"], 1),
-        "USD": number(run["cost_usd"], 2) if paid else None,
+        "USD": _known(run["cost_usd"], 2),
     }
 
 

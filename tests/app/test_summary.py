@@ -46,3 +46,11 @@ def test_an_unproven_value_is_not_called_an_optimum(figures):
 
 def test_an_infeasible_cut_is_marked(figures):
     assert figures(feasible=False)["cut MW"] == "110.000 (infeasible)"
+
+
+def test_keys_that_all_rows_share_are_given_once(capsys):
+    variants = [f"qaoa.depth={depth} qaoa.shots=7" for depth in range(2, 7)]
+    runs = [RUN | {"status": "ok", "feasible": True, "variant": variant} for variant in variants]
+    conclude([Result({"runs": [run]}) for run in runs])
+    printed = capsys.readouterr().out
+    assert (printed.count("qaoa.shots=7"), printed.count("qaoa.depth=")) == (1, 5)

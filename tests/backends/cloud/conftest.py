@@ -1,9 +1,10 @@
 """Each cloud backend, signed in to its stand-in server with a dummy key."""
 
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 import pytest
+from botocore.loaders import create_loader
 
 from qmap_bench.backends.cloud.amazon import BraketSv1, IonqQpu, IqmQpu, RigettiQpu
 from qmap_bench.backends.cloud.ibm import IbmQpu
@@ -19,6 +20,7 @@ PROVIDERS = {
     "rigetti_qpu": (RigettiQpu, BraketServer),
     "ionq_qpu": (IonqQpu, BraketServer),
 }
+_shared_loader = cache(create_loader)  # Each sign-in would parse AWS's service models anew.
 
 
 @dataclass
@@ -52,6 +54,7 @@ def empty_home(tmp_path, monkeypatch):
 @pytest.fixture
 def open_cloud(tmp_path, monkeypatch):
     servers = {}
+    monkeypatch.setattr("botocore.session.create_loader", _shared_loader)
 
     def open_cloud(name):
         kind = PROVIDERS[name][1]

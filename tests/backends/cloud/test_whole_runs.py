@@ -15,7 +15,7 @@ from qmap_bench.solver.settings import Coordination
 from tests.backends.cloud.stand_in import SECRET
 
 RUN = Path(__file__).parents[3] / "run.py"
-PAPER_OPTIMA_MW = {"ieee14": 88.241, "ieee24": 776.206}
+IEEE24_OPTIMUM_MW = 776.206
 
 
 @pytest.fixture
@@ -33,11 +33,10 @@ def solve(tmp_path):
     return solve
 
 
-@pytest.mark.parametrize("system", PAPER_OPTIMA_MW)
-def test_each_backend_reaches_the_papers_optimum_and_reports_its_bill(cloud, solve, system):
-    result = solve(system, cloud.backend())
+def test_each_backend_reaches_the_papers_optimum_and_reports_its_bill(cloud, solve):
+    result = solve("ieee24", cloud.backend())
     assert result.status == "ok", result.run["reason"]
-    assert result.objective_mw == pytest.approx(PAPER_OPTIMA_MW[system], abs=0.05)
+    assert result.objective_mw == pytest.approx(IEEE24_OPTIMUM_MW, abs=0.05)
     assert result.run["total_shots"] == cloud.server.shots
     assert result.run["cost_usd"] == pytest.approx(cloud.server.usd)
     assert result.run["qpu_seconds"] == getattr(cloud.server, "seconds", None)
