@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from qmap_bench.report.analysis import quantities as q
-from qmap_bench.report.analysis.aggregate import grouped
-from qmap_bench.report.analysis.cells import main_backend
+from qmap_bench.report.analysis.aggregate import grouped, known, largest
+from qmap_bench.report.analysis.cells import Repeats, main_backend
 from qmap_bench.report.analysis.comparison import Contrast, Scope, contrasts, means
 from qmap_bench.report.analysis.intervals import Interval
 from qmap_bench.report.analysis.names import Series, trimmed
-from qmap_bench.report.analysis.solutions import BestSplit
-from qmap_bench.report.analysis.sweeps import Effects, StoredSweep
+from qmap_bench.report.analysis.solutions import BestSplit, Record
+from qmap_bench.report.analysis.sweeps import AVERAGED, Effects, StoredSweep
 from qmap_bench.report.tables.columns import average, target, with_interval
 from qmap_bench.report.tables.table import digits
 
@@ -82,7 +82,8 @@ def sweep_findings(sweep: StoredSweep) -> list[str]:
         return said[0]
     found, value = [text for each in said[: _MOST - 1] for text in each[:1]], keys[0][1]
     ends = [replace(c, series=s) for (s, v), g in groups.items() if v == value for c in g.values()]
-    for contrast in list(contrasts(ends).values())[:1]:
+    kin = [cell for cell in ends if cell.method == keys[0][0].method]
+    for contrast in list(contrasts(kin).values())[:1]:
         found += _said(contrast, sweep.quantities, f"{sweep.key}={value}")[:1]
     return (found + said[0][1:3])[:_MOST]
 
@@ -90,6 +91,8 @@ def sweep_findings(sweep: StoredSweep) -> list[str]:
 def effect_findings(found: Effects) -> Iterator[str]:
     """Which of many changes move each quantity, and by how much."""
     names = trimmed([series for series, _ in found])
+    if len({(series.method, series.backend) for series in names}) == len(names):
+        names = {series: replace(series, settings="") for series in names}
     for (series, of), changes in found.items():
         ways: dict[str, list[str]] = {}
         for (label, _), d in sorted(changes.items(), key=lambda change: -change[1].value):
@@ -103,6 +106,20 @@ def effect_findings(found: Effects) -> Iterator[str]:
         elif rest := len(changes) - sum(map(len, ways.values())):
             said += f". No difference is shown for {rest} of the {len(changes)} changes"
         yield f"With {names[series].phrase}, {said}."
+
+
+def design_finding(cells: Sequence[Repeats]) -> str:
+    keys = sorted({key for cell in cells for key in cell.settings})
+    values = {key: {cell.setting(key) for cell in cells} for key in keys}
+    fixed = ", ".join(f"{key}={min(own)}" for key, own in values.items() if len(own) == 1)
+    return f"Each effect is {AVERAGED}.{f' Held fixed: {fixed}.' * bool(fixed)}"
+
+
+def _limits(islands: Sequence[Record]) -> str:
+    volts = known(island[f"{end}_voltage_pu"] for island in islands for end in ("min", "max"))
+    loading = largest(island["max_loading_percent"] for island in islands)
+    worst = f", and the worst loading is {loading:.0f}%" if loading else ""
+    return f"Voltages are {min(volts):.3f} to {max(volts):.3f} pu{worst}." if volts else ""
 
 
 def split_findings(best: BestSplit) -> Iterator[str]:
@@ -127,7 +144,7 @@ def split_findings(best: BestSplit) -> Iterator[str]:
         converged = sum(bool(island["converged"]) for island in islands)
         yield (
             f"A proportional redispatch sheds {shed:,.1f} MW, and its AC power flow converges in "
-            f"{converged} of the {len(islands)} islands."
-        )
+            f"{converged} of the {len(islands)} islands. {_limits(islands)}"
+        ).strip()
     if (least := run.over_islands("least_shed_mw")) is not None:
         yield f"A verified dispatch within the limits sheds {least:,.1f} MW."

@@ -16,7 +16,6 @@ from qmap_bench.report.analysis.comparison import groups_of, scopes
 from qmap_bench.report.analysis.names import COIN_FLIPS, REGIONAL_METHODS, slug
 from qmap_bench.report.analysis.solutions import BestSplit
 from qmap_bench.report.analysis.sweeps import (
-    AVERAGED,
     StoredSweep,
     effects,
     find_sweeps,
@@ -26,7 +25,13 @@ from qmap_bench.report.document import Chart, Item, Picture, Section
 from qmap_bench.report.figures.controls import backend_charts, controls_chart, enrichment_chart
 from qmap_bench.report.figures.effort import effort_charts
 from qmap_bench.report.figures.sweeps import effects_chart, sweep_chart, tradeoff_chart
-from qmap_bench.report.findings import effect_findings, run_findings, split_findings, sweep_findings
+from qmap_bench.report.findings import (
+    design_finding,
+    effect_findings,
+    run_findings,
+    split_findings,
+    sweep_findings,
+)
 from qmap_bench.report.tables import controls, paper, reproduction
 from qmap_bench.report.tables.controls import by_system_table, pooled_table
 from qmap_bench.report.tables.operation import operation_table, plan_tables
@@ -48,8 +53,8 @@ def outline(
     leading = [cell for cell in tried if few or cell.series.is_major(main)] or tried
     caption = "Solution quality and time beside the classical methods"
     headline = pooled_table("headline", caption, leading, f"optimal_runs worst_gap_percent {_NEAR}")
-    crossed = [sweep for sweep in sweeps if any(AVERAGED in s.settings for s in sweep.lines)]
-    combined = {cell.runs[0] for sweep in crossed for cell in sweep.cells if cell.series.settings}
+    crossed = [sweep for sweep in sweeps if sweep.crossed]
+    combined = {cell.runs[0] for sweep in crossed for cell in sweep.crossed if cell.settings}
     tried = [cell for cell in tried if cell.runs[0] not in combined]
     plain, balanced = ([c for c in tried if bool(c.system.balance_weight) == b] for b in (0, 1))
     switches = [s for s in sweeps if s.key.startswith("method.") and len(s.lines) == 1]
@@ -61,7 +66,7 @@ def outline(
         _runs("balance", "Balanced islands", "balanced", balanced, near),
         *(_sweep(sweep, solutions) for sweep in sweeps if sweep not in crossed + switches),
         _crossed(crossed),
-        _switches(switches),
+        _several("switches", "A method's own settings, one at a time", switches, []),
         Section("effort", "Gap against time and shots, and time to solution", effort_charts(tried)),
         Section("operation", "Islands, and whether they can operate", operating),
         Section("paper", "The paper's tables and figures, and its values", _paper(usual)),
@@ -103,16 +108,12 @@ def _several(
 
 
 def _crossed(sweeps: Sequence[StoredSweep]) -> Section:
-    cells = spelled_out(list({cell: 0 for sweep in sweeps for cell in sweep.cells}), sweeps)
+    cells = spelled_out(list({cell: 0 for sweep in sweeps for cell in sweep.crossed}), sweeps)
     table = pooled_table("combinations", "Each combination of the swept keys", cells, _NEAR)
     title = f"Sweep over {', '.join(sweep.key for sweep in sweeps)}"
-    return _several(
-        "effects", title, sweeps, [table, *(sweep_chart(s) for s in sweeps if s.numeric)]
-    )
-
-
-def _switches(sweeps: Sequence[StoredSweep]) -> Section:
-    return _several("switches", "A method's own settings, one at a time", sweeps, [])
+    charts = (sweep_chart(sweep) for sweep in sweeps if sweep.numeric)
+    section = _several("effects", title, sweeps, [table, *charts])
+    return replace(section, findings=[*section.findings, design_finding(cells)])
 
 
 def _paper(cells: Sequence[Repeats]) -> list[Item]:

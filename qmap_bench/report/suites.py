@@ -103,7 +103,7 @@ class _Suite:
             ties = ", nor between ".join(
                 " and ".join(two) for two in steps if not steps[two].excludes(0)
             )
-            but = f", but no difference is shown between {ties}" * bool(ties)
+            but = f", except that no difference is shown between {ties}" * bool(ties)
             yield f"Paired on the same circuits, each is ahead of the next{but}."
         else:
             yield from (verdict(SCORE, *both, step) for both, step in steps.items())

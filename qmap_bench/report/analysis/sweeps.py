@@ -61,6 +61,11 @@ class StoredSweep:
         return [part for cell in own for part in cell.parts or [cell]]
 
     @property
+    def crossed(self) -> list[Repeats]:
+        """The cells that were averaged, because other keys were swept too."""
+        return [part for own in self.points.values() for c in own.values() for part in c.parts]
+
+    @property
     def lines(self) -> dict[Series, list[tuple[Series, str]]]:
         return grouped(self.points, lambda point: point[0])
 

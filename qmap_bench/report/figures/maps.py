@@ -120,7 +120,7 @@ def _panels(maps: Sequence[IslandMap], width: float, aspect: float) -> Figure:
     """Lay the panels out by hand, in inches, because markers are sized to their panel."""
     columns = len(maps)
     key = _key(max(int(island_map.islands.max()) for island_map in maps))
-    key_columns = min(len(key), int(width / 0.85))
+    key_columns = min(len(key), int(width / 0.69))
     key_height = _KEY_ROW_INCHES * -(-len(key) // key_columns) + 0.08
     panel_width, title_height = width / columns, _TITLE_INCHES + 0.11 * (columns > 1)
     panel_height = aspect * panel_width

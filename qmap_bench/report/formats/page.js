@@ -57,7 +57,7 @@ function draw(figure, changed) {
   const height = rows ? 70 + (narrow ? 34 : 29) * plot.curves.length : 330 + (narrow ? 19 : 9) * plot.curves.length;
   target.style.height = `${height}px`;
   Plotly.react(target, plot.curves.map((curve) => trace(plot, curve, backend, narrow && rows)), {
-    height, xaxis: rows ? along : across, yaxis: rows ? { ...across, autorange: "reversed" } : along,
+    height, xaxis: rows ? along : across, yaxis: rows ? { ...across, range: [plot.curves.length - 0.5, -0.9] } : along,
     scattermode: plot.style === "dots" ? "group" : "overlay", scattergap: 0.4, showlegend: !rows, dragmode: narrow ? false : "zoom",
     legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom" }, margin: { l: 10, r: 15, t: 22, b: 10 },
     shapes: plot.level === null ? [] : [{ type: "line", line: { color: "#333", width: 1 }, ...level }],
