@@ -19,7 +19,7 @@ lint: .venv/.has-dev
 	$(BIN)/lint-imports
 
 bench: .venv/.has-bench
-	for name in simulator gradient wide least_shedding noisy_shot coordination workers paid_queue report_scale; do \
+	for name in simulator gradient wide least_shedding noisy_shot coordination workers paid_queue report_scale reading; do \
 		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 \
 		$(BIN)/python -m benchmarks.$$name || exit 1; done
 

@@ -13,6 +13,7 @@ import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -31,7 +32,9 @@ from qmap_bench.grid.network import Network
 from qmap_bench.grid.operation.island_check import check_islands
 
 MAX_BUSES = 10_000
-TOLERANCE_MW = 1e-3
+TOLERANCE_MW = 1e-4
+RAW_TOLERANCE_MW = 1e-3
+"""Another parser reads these files, and ours gives a winding without impedance 1e-6 pu."""
 DISCONNECTED, DIVERGES, SHORTED = "is disconnected", "does not converge", "has zero"
 Flows = dict[tuple[str, str], float]
 Reference = Callable[[str, Network | None], Flows | str]
@@ -91,10 +94,16 @@ def pypower_flows(path: Path, power_flow: str, ours: Network | None) -> Flows | 
     options = ppoption(VERBOSE=0, OUT_ALL=0, PF_DC=power_flow == "dc", PF_MAX_IT=15)
     solved, converged = runpf(case, options)
     if not converged:
-        # We retry from the DC angles, so the reference does too.
+        # We retry from the DC angles, then from fast decoupled steps, so the reference does too.
         case["bus"][:, 7] = 1
         case["bus"][:, 8] = runpf(case, ppoption(options, PF_DC=True))[0]["bus"][:, 8]
         solved, converged = runpf(case, options)
+    if not converged and closed[:, 3].all():
+        case["bus"][:, 8] = 0
+        with suppress(RuntimeError):  # a singular matrix
+            start = runpf(case, ppoption(options, PF_ALG=2, PF_MAX_IT_FD=10))[0]
+            case["bus"][:, 7:9] = start["bus"][:, 7:9]
+            solved, converged = runpf(case, options)
     rows = enumerate(solved["branch"], 1)
     return {("branch", str(n)): row[13] for n, row in rows if row[10]} if converged else DIVERGES
 
@@ -202,7 +211,8 @@ def outcome(path: Path, mode: str, reference: Reference) -> tuple[str, float, st
             detail = f"two islands converge: {[check.converged for check in checks]}"
         except InputError as refusal:
             detail = str(refusal)
-    return "match" if error_mw < TOLERANCE_MW else "MISMATCH", error_mw, detail
+    tolerance_mw = RAW_TOLERANCE_MW if path.suffix == ".raw" else TOLERANCE_MW
+    return "match" if error_mw < tolerance_mw else "MISMATCH", error_mw, detail
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Time and memory of reading a grid of 1,000 and of 10,000 buses, in every format.
 
-The grids are made up: a ring with short chords. Reading includes the power flow. Each figure comes
-from a fresh process that has read a tiny grid first, so that imports do not count.
+The grids are made up: a ring with short chords. Reading includes the power flow. Each figure is the
+least of three fresh processes, which read a tiny grid first so that imports do not count.
 Run as `python -m benchmarks.reading`.
 """
 
@@ -11,6 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 from scipy.io import savemat
@@ -19,6 +20,7 @@ from qmap_bench.grid.load import load_network
 from tests.grid import cases, writers
 
 TINY, SMALL, LARGE = 12, 1_000, 10_000
+REPEATS = 3
 TARGET_RATIO = 15
 """Ten times the buses should cost about ten times as much."""
 
@@ -95,7 +97,8 @@ def main() -> None:
                 for buses in (TINY, SMALL, LARGE)
             )
             line = f"{name:18}"
-            for small, large in zip(*(pool.apply(cost, (tiny, p)) for p in paths), strict=True):
+            runs = [[pool.apply(cost, (tiny, path)) for path in paths] for _ in range(REPEATS)]
+            for small, large in np.min(runs, axis=0).T:
                 line += f" {small:7.2f} {large:7.2f} {large / small:6.1f}"
                 worst = max(worst, large / small)
             print(line, flush=True)

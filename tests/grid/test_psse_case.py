@@ -90,12 +90,12 @@ def test_loads_are_taken_at_the_saved_voltage(tmp_path):
     case = plain_case()
     case["bus"][4, 7] = 0.9
     further = {
-        "load": ["5,'2',1,1,1,1,0,10,0,100,0", "5,'3',0,1,1,500,0"],
+        "load": ["5,'2',1,1,1,1,0,10,0,100,0", "5,'3',0,1,1,500,0", "4,'2',1,1,1,1,0,0,0,0,0,1,0"],
         "induction_machine": ["5,'1',1,1,2,1,1,1,1,1,10,20,1,2.0"],
     }
     network = load_network(write_raw(tmp_path, case, **further))
     assert network.dispatch.load_mw[4] == pytest.approx(case["bus"][4, 2] + 1 + 9 + 81 + 2)
-    assert "fixed at the saved one: bus 5" in " ".join(network.notes)
+    assert "fixed at the saved one: bus 5." in " ".join(network.notes)
 
 
 def test_dc_lines_move_power_and_are_named(tmp_path):

@@ -55,3 +55,11 @@ def test_the_slack_covers_what_the_limits_cannot(tmp_path):
     network = load_network(write_m(tmp_path, case), dispatch="rescaled")
     assert network.dispatch.output_mw[1:].tolist() == [40] * 3
     assert "limits allow no balance" in network.notes[-1]
+
+
+def test_a_flat_start_that_defeats_newton_alone_is_solved(tmp_path):
+    case = cases.tables("case1951rte")
+    expected = cases.pypower_weights(case)
+    case["bus"][:, 7:9] = 1, 0
+    network = load_network(write_m(tmp_path, case))
+    assert weights(network) == pytest.approx(expected, abs=1e-4)

@@ -204,7 +204,7 @@ def _ensure_slack(
 
 
 def _solved(model: MatpowerModel, power_flow: PowerFlow) -> tuple[MatpowerModel, Solution] | None:
-    solution = solve_ac(model) if power_flow == "ac" else solve_dc(model)
+    solution = solve_ac(model, persist=True) if power_flow == "ac" else solve_dc(model)
     return None if solution is None else (model, solution)
 
 

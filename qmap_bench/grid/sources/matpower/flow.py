@@ -2,15 +2,17 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 from pypower.dcpf import dcpf
+from pypower.fdpf import fdpf
 from pypower.idx_brch import BR_X, F_BUS, RATE_A, T_BUS
 from pypower.idx_bus import BS, BUS_I, BUS_TYPE, GS, PD, PQ, PV, QD, REF, VA, VM
 from pypower.idx_gen import GEN_BUS, PG, QG, QMAX, QMIN, VG
+from pypower.makeB import makeB
 from pypower.makeBdc import makeBdc
 from pypower.makeYbus import makeYbus
 from pypower.newtonpf import newtonpf
@@ -22,6 +24,7 @@ from qmap_bench.grid.electrical import IslandFlow, IslandSetting, count_beyond_l
 
 DC_FROM_MW, DC_VOLTAGES, DC_LOSS_MW, DC_LOSS_SHARE = 3, [7, 8], 15, 16
 """Columns of `mpc.dcline`."""
+_FAST_DECOUPLED_XB = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,17 +146,28 @@ class MatpowerModel:
         )
 
 
-def solve_ac(model: MatpowerModel) -> Solution | None:
-    """Newton's method without reactive limits: from the stored voltages, else from a DC flow."""
+def solve_ac(model: MatpowerModel, *, persist: bool = False) -> Solution | None:
+    """Newton's method without reactive limits: from the stored voltages, else from a DC flow.
+
+    To `persist` is to start once more, after some steps of the fast decoupled method.
+    """
     scheduled, magnitude, (ref, pv, pq) = _schedule(model)
-    options = ppoption(VERBOSE=0, PF_MAX_IT=15)
+    options = ppoption(VERBOSE=0, PF_MAX_IT=15, PF_MAX_IT_FD=10)
 
     def starts() -> Iterator[np.ndarray]:
         yield magnitude * np.exp(1j * np.deg2rad(model.bus[:, VA]))
+        flat = magnitude.copy()
+        flat[pq] = 1
         if (linear := solve_dc(model)) is not None:
-            flat = magnitude.copy()
-            flat[pq] = 1
             yield flat * np.exp(1j * np.angle(linear.voltage))
+        if persist and linear is not None and len(pq):
+            # The reference buses keep their angles, and the others start at the first one's.
+            angle = np.deg2rad(np.full(len(flat), model.bus[ref[0], VA]))
+            angle[ref] = np.deg2rad(model.bus[ref, VA])
+            with suppress(RuntimeError):  # a singular matrix
+                power, start = scheduled / model.base_mva, flat * np.exp(1j * angle)
+                matrices = makeB(model.base_mva, model.bus, model.branch, _FAST_DECOUPLED_XB)
+                yield fdpf(admittance, power, start, *matrices, ref, pv, pq, options)[0]
 
     with _quiet():
         if len(model.bus) == 1:

@@ -116,11 +116,12 @@ def _add_injections(grid: Grid, at: dict[int, Floats]) -> list[str]:
     for load in running["loads"]:
         row, model = at[load["bus"]], load.get("voltage_model") or {}
         row[[PD, QD]] += load["p"], load["q"]
-        if model.get("kind", "constant_power") != "constant_power":
+        if model.get("kind", "zip") not in ("constant_power", "zip"):
             dependent.add(load["bus"])
         for part, exponent in (("current", 1), ("impedance", 2)):
             nominal = [model.get(f"{power}_constant_{part}", 0) for power in "pq"]
             row[[PD, QD]] += np.multiply(nominal, row[VM] ** exponent - 1)
+            dependent.update([load["bus"]] * any(nominal))
     for shunt in running["shunts"]:
         at[shunt["bus"]][[GS, BS]] += shunt["g"], shunt["b"]
     for compensator in running["static_var_compensators"]:
