@@ -11,8 +11,8 @@ from qmap_bench.grid.load import load_network
 from qmap_bench.grid.operation.shedding.limits import shared_within
 from qmap_bench.grid.operation.shedding.planner import Planner
 from qmap_bench.grid.operation.shedding.plans import IslandPlan
-from qmap_bench.grid.operation.shedding.plant import Limits, Readings
-from qmap_bench.grid.operation.shedding.program import Program
+from qmap_bench.grid.operation.shedding.plant import OperatingLimits, Readings
+from qmap_bench.grid.operation.shedding.program import SheddingProgram
 from tests.grid import cases
 from tests.grid.cases import labels_of, three_towns, write_m
 from tests.grid.plans import assert_within_limits, carried_out, part_of, plans_of
@@ -168,14 +168,14 @@ def test_without_a_dispatch_the_note_names_the_obstacle(tmp_path):
 def test_an_answer_that_the_power_flow_refutes_is_not_given(tmp_path, monkeypatch):
     case = pairs()
     case["branch"][1, 5] = 60
-    solve = Program.solve
+    solve = SheddingProgram.solve
 
     def without_shedding(self, *arguments, **options):
         optimum = solve(self, *arguments, **options)
         optimum.controls.shed_share[:] = optimum.rounded.shed_share[:] = 0
         return optimum
 
-    monkeypatch.setattr(Program, "solve", without_shedding)
+    monkeypatch.setattr(SheddingProgram, "solve", without_shedding)
     plan = second_plan(tmp_path, case)
     assert plan.least_shed_mw is None and "the power flow at IPOPT's set points has" in plan.note
 
@@ -230,7 +230,9 @@ def test_a_bus_s_reactive_output_is_divided_within_the_units_limits():
     def readings(mvar):
         return Readings(None, None, None, np.array(mvar, float))
 
-    limits = Limits(readings([0, -10, -np.inf, 0, 0, 0]), readings([5, 50, np.inf, 1, 1, 1]))
+    limits = OperatingLimits(
+        readings([0, -10, -np.inf, 0, 0, 0]), readings([5, 50, np.inf, 1, 1, 1])
+    )
     node, holds = np.array([7, 7, 2, 4, 4, 4]), np.array([1, 1, 1, 1, 1, 0], bool)
     shared = shared_within(readings([20, 20, 99, 6, 0, 9]), limits, node, holds)
     assert shared.output_mvar.tolist() == pytest.approx([5, 35, 99, 3, 3, 9])

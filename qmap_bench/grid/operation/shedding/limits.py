@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmap_bench.arrays import Flags, Floats, Ints
-from qmap_bench.grid.operation.shedding.plant import Limits, Plant, Readings
+from qmap_bench.grid.operation.shedding.plant import OperatingLimits, Plant, Readings
 
 
 class Breach(NamedTuple):
@@ -28,7 +28,7 @@ class Breach(NamedTuple):
         return f"{name} at {round(self.value, 5) + 0:.5g}{unit} (limit {self.limit:.5g})"
 
 
-def widened(own: Limits, before: Readings | None) -> Limits:
+def widened(own: OperatingLimits, before: Readings | None) -> OperatingLimits:
     """Each limit moves to the reading before the split, if that is beyond it.
 
     Every unit may also fall to zero. None produces more than its capacity.
@@ -37,23 +37,23 @@ def widened(own: Limits, before: Readings | None) -> Limits:
     if before is not None:
         low = Readings(*map(np.fmin, low, before))
         high = Readings(*map(np.fmax, high, before))
-    return Limits(
+    return OperatingLimits(
         low._replace(output_mw=np.minimum(own.low.output_mw, 0)),
         high._replace(output_mw=np.maximum(own.high.output_mw, 0)),
     )
 
 
-def loosened(limits: Limits) -> Limits:
+def loosened(limits: OperatingLimits) -> OperatingLimits:
     """Limits that hardly bind, to learn which of the real ones cannot be met."""
     low, high = limits
     unlimited = np.full(len(low.output_mvar), np.inf)
-    return Limits(
+    return OperatingLimits(
         Readings(low.voltage_pu / 2, low.loading_percent, low.output_mw, -unlimited),
         Readings(high.voltage_pu * 1.5, high.loading_percent * 10, high.output_mw, unlimited),
     )
 
 
-def breaches(readings: Readings, limits: Limits, tolerance_mva: float) -> list[Breach]:
+def breaches(readings: Readings, limits: OperatingLimits, tolerance_mva: float) -> list[Breach]:
     """By quantity, and the largest first."""
     tolerances = (1e-6, 1e-3, tolerance_mva, tolerance_mva)
     found = []
@@ -70,7 +70,9 @@ def breaches(readings: Readings, limits: Limits, tolerance_mva: float) -> list[B
     return found
 
 
-def shared_within(readings: Readings, limits: Limits, node: Ints, holds_voltage: Flags) -> Readings:
+def shared_within(
+    readings: Readings, limits: OperatingLimits, node: Ints, holds_voltage: Flags
+) -> Readings:
     """Divide each node's reactive output anew, so that its units stay within their limits.
 
     A power flow fixes only the sum. What no unit has room for is divided equally.

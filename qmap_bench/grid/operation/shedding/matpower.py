@@ -14,12 +14,12 @@ from qmap_bench.grid.electrical import Dispatch
 from qmap_bench.grid.network import Network
 from qmap_bench.grid.operation.shedding.plant import (
     SHUNT,
-    Circuit,
     Controls,
     DcLink,
     Island,
-    Limits,
+    IslandEquations,
     Loads,
+    OperatingLimits,
     Ratings,
     Readings,
     Units,
@@ -71,13 +71,13 @@ class MatpowerPlant:
         self.branch_names = list(model.branch_names)
         full = np.full(len(model.branch), 100.0)
         low_pu, high_pu = voltage_band(bus[:, VMIN], bus[:, VMAX])
-        self.limits = Limits(
+        self.limits = OperatingLimits(
             Readings(low_pu, 0 * full, gen[:, PMIN], stated(gen[:, QMIN], -np.inf)),
             Readings(high_pu, full, gen[:, PMAX], stated(gen[:, QMAX], np.inf)),
         )
         self.before = Controls(gen[:, PG], gen[:, QG], bus[at, VM], np.zeros(len(self.loads.bus)))
 
-    def circuit(self, island: Island) -> Circuit:
+    def circuit(self, island: Island) -> IslandEquations:
         part = self._model.restricted(island.buses)
         bus, base_mva = part.bus, part.base_mva
         admittance, from_side, to_side = part.admittances()
@@ -88,7 +88,7 @@ class MatpowerPlant:
         voltage = bus[:, VM] * np.exp(1j * np.deg2rad(bus[:, VA]))
         ends = part.branch[:, [F_BUS, T_BUS]].astype(int)
         constant_power = np.zeros(len(bus), dtype=complex)
-        return Circuit(
+        return IslandEquations(
             node=np.cumsum(island.buses) - 1,
             admittance=csr_array(admittance) * base_mva,
             branch_ends=ends,

@@ -22,10 +22,10 @@ from qmap_bench.grid.operation.shedding.plant import (
     LOAD,
     NEGATIVE_LOAD,
     SHUNT,
-    Circuit,
     Controls,
     Island,
-    Limits,
+    IslandEquations,
+    OperatingLimits,
     Readings,
     Units,
     stated,
@@ -59,7 +59,7 @@ class PandapowerPlant:
         np.fmin.at(high_pu, at, column(units, "max_vm_pu"))
         most = np.concatenate([column(net[kind], "max_loading_percent") for kind in RATED])
         most = np.where(most > 0, most, 100)
-        self.limits = Limits(
+        self.limits = OperatingLimits(
             *(
                 Readings(pu, percent, column(units, f"{end}_p_mw"), column(units, f"{end}_q_mvar"))
                 for end, pu, percent in (("min", low_pu, 0 * most), ("max", high_pu, most))
@@ -75,7 +75,7 @@ class PandapowerPlant:
             np.zeros(len(self.loads.bus)),
         )
 
-    def circuit(self, island: Island) -> Circuit:
+    def circuit(self, island: Island) -> IslandEquations:
         with guarded(self._net.name):
             net = self._split(island)
             pp.create_gen(net, self._bus_index[self.units.bus[island.slack_unit]], 0, slack=True)

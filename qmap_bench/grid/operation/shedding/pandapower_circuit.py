@@ -22,13 +22,15 @@ from scipy.sparse.linalg import spsolve
 
 from qmap_bench.arrays import Floats, Ints
 from qmap_bench.grid.operation.shedding.pandapower_units import column
-from qmap_bench.grid.operation.shedding.plant import Circuit, Ratings
+from qmap_bench.grid.operation.shedding.plant import IslandEquations, Ratings
 
 RATED = ("line", "trafo", "trafo3w", "switch")
 """The tables whose rows, in this order, are the plant's branches."""
 
 
-def circuit_of(net: pp.pandapowerNet, bus_index: Ints, voltage_before: np.ndarray) -> Circuit:
+def circuit_of(
+    net: pp.pandapowerNet, bus_index: Ints, voltage_before: np.ndarray
+) -> IslandEquations:
     """`net` is split and has one unit, its slack. It need not have a solution."""
     net.user_pf_options["tolerance_mva"] = np.inf  # so that no Newton step is taken
     pp.runpp(net, init="flat", numba=False)
@@ -39,7 +41,7 @@ def circuit_of(net: pp.pandapowerNet, bus_index: Ints, voltage_before: np.ndarra
     admittance = csr_array(admittance + inner.get("Ybus_svc", 0) + inner.get("Ybus_tcsc", 0))
     node = net._pd2ppc_lookups["bus"][bus_index]
     live = node < len(bus)
-    return Circuit(
+    return IslandEquations(
         node=node * live,
         admittance=admittance * net.sn_mva,
         branch_ends=branch[:, [F_BUS, T_BUS]].real.astype(int),

@@ -13,8 +13,14 @@ from qmap_bench.grid.operation.island_check import inoperable, slack_unit
 from qmap_bench.grid.operation.shedding.limits import breaches, loosened, shared_within, widened
 from qmap_bench.grid.operation.shedding.matpower import MatpowerPlant
 from qmap_bench.grid.operation.shedding.plans import IslandPlan, plan_of, worst_of_each
-from qmap_bench.grid.operation.shedding.plant import SHUNT, Circuit, Island, Limits, Plant
-from qmap_bench.grid.operation.shedding.program import Optimum, Program
+from qmap_bench.grid.operation.shedding.plant import (
+    SHUNT,
+    Island,
+    IslandEquations,
+    OperatingLimits,
+    Plant,
+)
+from qmap_bench.grid.operation.shedding.program import Optimum, SheddingProgram
 from qmap_bench.grid.operation.shedding.verification import Verified, tolerance_mva, verify
 from qmap_bench.grid.operation.switching import switching_plan
 from qmap_bench.grid.sources.matpower.flow import MatpowerModel
@@ -53,7 +59,7 @@ class Planner:
         return PandapowerPlant(model, network.bus_ids)
 
     @cached_property
-    def limits(self) -> Limits:
+    def limits(self) -> OperatingLimits:
         """The case's limits, widened to the AC flow before the split if there is one."""
         plant, whole = self.plant, self.island(np.ones(len(self.network.bus_ids), dtype=bool), [])
         before = plant.power_flow(whole, plant.before)
@@ -80,8 +86,8 @@ class Planner:
 class _Search:
     plant: Plant
     island: Island
-    circuit: Circuit
-    limits: Limits
+    circuit: IslandEquations
+    limits: OperatingLimits
 
     def plan(self) -> IslandPlan:
         """Shunts are touched only if shedding loads is not enough."""
@@ -89,14 +95,16 @@ class _Search:
         every = self.island.buses[plant.loads.bus]
         ordinary = every & (plant.loads.kind != SHUNT)
         for loads in [ordinary] if (every == ordinary).all() else [ordinary, every]:
-            program = Program(plant, self.island, self.circuit, plant.limits, self.limits, loads)
+            program = SheddingProgram(
+                plant, self.island, self.circuit, plant.limits, self.limits, loads
+            )
             for start in self.circuit.starts:
                 found = self._verified(program.solve(start), self.limits)
                 if isinstance(found, Verified):
                     return self._preferring_own_limits(found, program)
         return IslandPlan(f"no dispatch was found: {self._obstacle(every) or found}")
 
-    def _verified(self, optimum: Optimum | str, limits: Limits) -> Verified | str:
+    def _verified(self, optimum: Optimum | str, limits: OperatingLimits) -> Verified | str:
         if isinstance(optimum, str):
             return f'IPOPT ended with "{optimum}"'
         for start in (None, optimum.voltage[self.circuit.node]):
@@ -106,7 +114,7 @@ class _Search:
                     return found
         return f"the power flow at IPOPT's set points {found}"
 
-    def _preferring_own_limits(self, found: Verified, program: Program) -> IslandPlan:
+    def _preferring_own_limits(self, found: Verified, program: SheddingProgram) -> IslandPlan:
         """A widened limit is used only if that saves load."""
         strict: Verified | str = found
         if found.beyond_own_limits:
@@ -124,7 +132,9 @@ class _Search:
         if not (self.limits.high.output_mw[island.units] > 0).any():
             return "its units can produce no active power"
         loose = loosened(self.limits)
-        program = Program(plant, island, circuit, self.limits, loose, loads, shedding_cost=0)
+        program = SheddingProgram(
+            plant, island, circuit, self.limits, loose, loads, shedding_cost=0
+        )
         nearest = self._verified(program.solve(circuit.starts[-1]), loose)
         if isinstance(nearest, str):
             return ""

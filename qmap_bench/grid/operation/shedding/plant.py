@@ -23,7 +23,7 @@ class Readings(NamedTuple):
     output_mvar: Floats
 
 
-class Limits(NamedTuple):
+class OperatingLimits(NamedTuple):
     low: Readings
     high: Readings
 
@@ -106,7 +106,7 @@ class Ratings:
 
 
 @dataclass(frozen=True, eq=False)
-class Circuit:
+class IslandEquations:
     """One island's equations, in MVA and pu of voltage.
 
     A node is a bus, several buses joined by ideal switches, or a point inside an element.
@@ -143,11 +143,11 @@ class Plant(Protocol):
     units: Units
     loads: Loads
     branch_names: list[str]
-    limits: Limits
+    limits: OperatingLimits
     before: Controls
     """The operating point before the split."""
 
-    def circuit(self, island: Island) -> Circuit: ...
+    def circuit(self, island: Island) -> IslandEquations: ...
 
     def power_flow(
         self, island: Island, controls: Controls, start: np.ndarray | None = None

@@ -10,10 +10,10 @@ from scipy.sparse import coo_array, csc_matrix
 from qmap_bench.arrays import Flags, Floats, Ints
 from qmap_bench.grid.operation.shedding.plant import (
     SHUNT,
-    Circuit,
     Controls,
     Island,
-    Limits,
+    IslandEquations,
+    OperatingLimits,
     Plant,
 )
 
@@ -62,7 +62,7 @@ class _Variable:
     is_widening: bool = False
 
 
-class Program:
+class SheddingProgram:
     """Built once, and solved from several starts and with or without the widened limits.
 
     A quantity is a part within the case's own limits, plus a part that reaches the widened ones.
@@ -72,9 +72,9 @@ class Program:
         self,
         plant: Plant,
         island: Island,
-        circuit: Circuit,
-        own: Limits,
-        wide: Limits,
+        circuit: IslandEquations,
+        own: OperatingLimits,
+        wide: OperatingLimits,
         loads: Flags,
         shedding_cost: float = 1,
     ) -> None:
@@ -171,7 +171,7 @@ class Program:
         self._cost += _WIDENING_COST[quantity] * ca.sum1(extra)
         return _summed(extra, at, size)
 
-    def _node_band(self, limits: Limits) -> Floats:
+    def _node_band(self, limits: OperatingLimits) -> Floats:
         circuit, buses = self._circuit, self._island.buses
         band = np.repeat(np.array(_INNER_NODE_PU)[:, None], len(circuit.demand_mva), axis=1)
         np.maximum.at(band[0], circuit.node[buses], limits.low.voltage_pu[buses])

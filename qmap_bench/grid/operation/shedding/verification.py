@@ -6,10 +6,10 @@ import numpy as np
 
 from qmap_bench.grid.operation.shedding.limits import Breach, breaches, shared_within
 from qmap_bench.grid.operation.shedding.plant import (
-    Circuit,
     Controls,
     Island,
-    Limits,
+    IslandEquations,
+    OperatingLimits,
     Plant,
     Readings,
 )
@@ -26,15 +26,15 @@ class Verified:
     needs_start: bool
 
 
-def tolerance_mva(circuit: Circuit) -> float:
+def tolerance_mva(circuit: IslandEquations) -> float:
     return _RELATIVE_TOLERANCE * circuit.typical_mva
 
 
 def verify(
     plant: Plant,
     island: Island,
-    circuit: Circuit,
-    limits: Limits,
+    circuit: IslandEquations,
+    limits: OperatingLimits,
     controls: Controls,
     start: np.ndarray | None = None,
 ) -> Verified | str:
