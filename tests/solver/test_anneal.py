@@ -43,7 +43,7 @@ def test_a_run_at_any_temperature_ends_feasible_and_no_worse(seed):
 @pytest.mark.parametrize("name", ["ieee57", "ieee118", "hard04", "hard12"])
 def test_a_short_search_reaches_the_best_known_value(name):
     problem = built_in(name, 1.0)
-    *_, labels = anneal(problem, restarts=100, sweeps=Anneal().sweeps, seed=0)
+    *_, labels = anneal(problem, restarts=300, sweeps=Anneal().sweeps, seed=0)
     assert slow_violations(problem, labels) == 0
     assert slow_objective(problem, labels) < 1.001 * BALANCED[name]["best_known_mw"]
 

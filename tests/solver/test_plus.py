@@ -79,9 +79,9 @@ class Idle(UniformControl):
         ]
 
 
-@pytest.mark.parametrize("weight", [0, 1])
-def test_the_candidates_are_the_samples_and_nothing_else(weight):
-    search = new_search(built_in("hard14", weight), QmapPlus(), max_qubits=10, pool_size=8)
+@pytest.mark.parametrize(("name", "weight"), [("hard14", 0), ("pegase1354", 1)])
+def test_the_candidates_are_the_samples_and_nothing_else(name, weight):
+    search = new_search(built_in(name, weight), QmapPlus(), max_qubits=10, pool_size=8)
     start = search.start()
     idle, exact = (search.step(start, backend, Context()) for backend in (Idle(), ExactControl()))
     for result in idle.sampled.results:

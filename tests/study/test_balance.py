@@ -12,6 +12,7 @@ from qmap_bench import Coordination, Qaoa, System, solve
 from qmap_bench.errors import InputError
 from qmap_bench.islanding.milp import MilpResult, MilpSettings
 from qmap_bench.islanding.problem import Problem
+from qmap_bench.solver.anneal.method import Anneal
 from qmap_bench.study.scoring import best_known_mw
 from qmap_bench.study.system import load_instance
 from tests.grid import cases, writers
@@ -97,7 +98,7 @@ def test_positive_flows_that_are_listed_in_their_direction_have_one(tmp_path):
     assert result.objective_mw == pytest.approx(BALANCED["ieee39"]["best_known_mw"], abs=1e-3)
 
 
-@pytest.mark.parametrize("method", ["qmap", "qmap_plus", "monolithic", "anneal", "milp"])
+@pytest.mark.parametrize("method", ["qmap", "qmap_plus", "monolithic", Anneal(restarts=50), "milp"])
 def test_every_searching_method_gives_up_some_cut_for_balance(method):
     options = {"qaoa": Qaoa(shots=3000), "coordination": Coordination(max_rounds=10, pool_size=999)}
     plain, weighted = (

@@ -4,6 +4,7 @@ import pytest
 
 from qmap_bench import Coordination, System, solve
 from qmap_bench.errors import InputError
+from qmap_bench.solver.anneal.method import Anneal
 from qmap_bench.study.cell import METHODS
 from qmap_bench.study.system import load_instance
 from tests.grid import cases, writers
@@ -23,6 +24,7 @@ def kept_pairs(system):
 @pytest.mark.parametrize("weight", [0, 1])
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_keeps_a_line_that_it_would_have_opened(method, weight):
+    method = Anneal(restarts=50) if method == "anneal" else method
     options = {"backend": "control_uniform", "coordination": Coordination(max_rounds=5)}
     free = solve(keeping("ieee14", (), balance_weight=weight), method=method, **options)
     assert free.partition[5] != free.partition[6]

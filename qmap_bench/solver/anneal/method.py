@@ -16,8 +16,8 @@ class Anneal:
     name: ClassVar[str] = "anneal"
     samples: ClassVar[bool] = False
 
-    restarts: int = 800
-    sweeps: int = 100
+    restarts: int = 5000
+    sweeps: int = 10
     """The steps of one restart, for each bus that has a choice of island."""
 
     def __post_init__(self) -> None:
