@@ -115,6 +115,18 @@ def design_finding(cells: Sequence[Repeats]) -> str:
     return f"Each effect is {AVERAGED}.{f' Held fixed: {fixed}.' * bool(fixed)}"
 
 
+def operation_findings(solutions: Sequence[BestSplit]) -> Iterator[str]:
+    """Of the splits that asked for least shedding, how many got a dispatch."""
+    columns = "least_shed_mw", "least_shed_note"
+    asked = (b for b in solutions if known(i[c] for i in b.tables["islands"] for c in columns))
+    for balanced, own in grouped(asked, lambda best: best.system.balance_weight > 0).items():
+        shed = known(best.run.over_islands("least_shed_mw") for best in own)
+        yield (
+            f"{len(shed)} of the {len(own)} {'balanced' if balanced else 'least-cut'} splits have "
+            f"a verified dispatch within limits, and {sum(mw < 0.05 for mw in shed)} shed no load."
+        )
+
+
 def _limits(islands: Sequence[Record]) -> str:
     volts = known(island[f"{end}_voltage_pu"] for island in islands for end in ("min", "max"))
     loading = largest(island["max_loading_percent"] for island in islands)

@@ -28,6 +28,7 @@ from qmap_bench.report.figures.sweeps import effects_chart, sweep_chart, tradeof
 from qmap_bench.report.findings import (
     design_finding,
     effect_findings,
+    operation_findings,
     run_findings,
     split_findings,
     sweep_findings,
@@ -61,6 +62,7 @@ def outline(
     switches = [sweep for sweep in switches if len(switches) > 3 and sweep not in crossed]
     near = pooled_table("balanced", "With a weight on balance", balanced, "seconds_to_99_percent")
     operating: list[Item] = [*islands, operation_table(solutions)]
+    verified = list(operation_findings(solutions))
     return [
         _runs("runs", "Methods and backends", "controls", plain, headline),
         _runs("balance", "Balanced islands", "balanced", balanced, near),
@@ -68,7 +70,7 @@ def outline(
         _crossed(crossed),
         _several("switches", "A method's own settings, one at a time", switches, []),
         Section("effort", "Gap against time and shots, and time to solution", effort_charts(tried)),
-        Section("operation", "Islands, and whether they can operate", operating),
+        Section("operation", "Islands, and whether they can operate", operating, verified),
         Section("paper", "The paper's tables and figures, and its values", _paper(usual)),
         Section("details", "Every series and system", _details(cells, usual, compared, sweeps)),
     ]

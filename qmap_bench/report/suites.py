@@ -62,7 +62,7 @@ class _Suite:
                 c.quantity(SCORE, _score(standing)),
                 c.estimated("Less the row above", "step{}", step, 3, signed=True),
                 number("In standard errors", "step_errors", errors, 1),
-                number("Regions paired", "step_regions", step and step.count),
+                number("Regions paired", "step_regions", step.count if step else None),
                 c.estimated("Share of ideal kept", "kept{}", standing.kept, 2),
                 number("Widest above chance", "widest_qubits", standing.widest),
                 number("Mean two-qubit gates", "mean_two_qubit_gates", own_gates),
@@ -133,7 +133,7 @@ def _score(standing: ranking.Standing) -> Interval | None:
 
 def ranking_section(store: Path, cells: Sequence[Repeats]) -> Section:
     by_suite = grouped((cell for cell in cells if cell.attempts), lambda cell: cell.system)
-    suites = [_Suite(store, members) for members in by_suite.values()]
+    suites = [suite for own in by_suite.values() if (suite := _Suite(store, own)).standings]
     suites.sort(key=lambda suite: (-len(suite.standings), suite.name))
     every = {suite.series[label] for suite in suites for label in suite.standings}
     looks = series_looks(sorted(every, key=lambda series: series.order))

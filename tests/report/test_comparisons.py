@@ -155,10 +155,14 @@ def test_a_plug_in_is_compared_with_the_default_under_their_own_names(tmp_path):
     runs = [
         run(config=config, circuits=scored(a=0.5, b=0.6, c=0.7)),
         run(variant="training.optimizer=Annealed", circuits=scored(a=0.6, b=0.5, c=0.7)),
+        run(
+            variant="'training.optimizer={_target_:my.Adam,rate:0.1}'",
+            circuits=scored(a=0, b=0, c=0),
+        ),
     ]
     report = Rendered(tmp_path, runs)
     assert report.curves("sweep-training-optimizer") == {
-        "Aer ideal": {"Annealed": 0.6, "cobyla": 0.6}
+        "Aer ideal": {"Annealed": 0.6, "cobyla": 0.6, "my.Adam(rate:0.1)": 0}
     }
     said = report.findings("sweep-training-optimizer")[0]
     assert "no difference in score is shown between training.optimizer=Annealed and cobyla" in said
@@ -242,6 +246,11 @@ def test_a_sweep_over_the_weight_shows_the_trade_off_and_the_load_shed(tmp_path)
     assert report.curves("tradeoff")["ieee9"] == {0: 80, 50: 2}
     said = report.findings("sweep-balance-weight")[0]
     assert "least load shed is lower for system.balance_weight=1 than for 0: -12.50 points" in said
+    assert report.curves("tradeoff")["Geometric mean of 6"] == {0: 80, 50: 2}
+    assert report.findings("operation") == [
+        "6 of the 6 least-cut splits have a verified dispatch within limits, and 0 shed no load.",
+        "6 of the 6 balanced splits have a verified dispatch within limits, and 6 shed no load.",
+    ]
 
 
 def test_devices_are_ranked_on_the_circuits_that_all_hold_beside_the_controls(tmp_path):

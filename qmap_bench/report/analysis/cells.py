@@ -1,6 +1,7 @@
 """Group runs into cells: the runs of one system that differ in nothing but the seed."""
 
 import json
+import re
 import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,6 +16,7 @@ from qmap_bench.report.analysis.systems import StoredSystem, find_systems
 
 WEIGHT_KEY = "system.balance_weight"
 _DEVICE_KEYS, _FITTED = ("backend.device=", "backend.arn="), "backend.noise=fitted"
+_PLUG_IN = re.compile(r"^\{_target_:([\w.]+),(.*)\}$")  # with settings of its own
 _STORED_SETTINGS = {
     "qaoa.depth": "qaoa_depth",
     "qaoa.shots": "shots",
@@ -61,7 +63,7 @@ class Repeats:
     def setting(self, key: str) -> str:
         """The key's value in force, whether or not it was overridden."""
         if key in self.overrides or key == WEIGHT_KEY:
-            return self.overrides.get(key, "0")
+            return _PLUG_IN.sub(r"\1(\2)", self.overrides.get(key, "0"))
         value: Any = self.most(_STORED_SETTINGS[key]) if key in _STORED_SETTINGS else None
         if value is None:
             value = self.config

@@ -29,7 +29,9 @@ class Quantity:
 
     @property
     def title(self) -> str:
-        return self.name[0].upper() + self.name[1:] + f" ({self.unit})" * bool(self.unit)
+        return (
+            self.name[0].upper() + self.name[1:] + f" ({self.unit})" * (self.unit not in self.name)
+        )
 
     @property
     def change(self) -> str:

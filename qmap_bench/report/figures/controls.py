@@ -75,7 +75,8 @@ def system_plot(
     names = {
         system: system.grid.removeprefix("ieee") if paper else system.label for system in systems
     }
-    groups, curves = groups_of([cell for cell in cells if cell.system in names]), []
+    groups = groups_of([cell for cell in cells if cell.system in names])
+    curves: list[Curve] = []
     labels = {series: series.label for series in groups} if looks else short_labels(groups)
     for series, group in groups.items():
         values = {names[cell.system]: value(cell) for cell in group.values()}

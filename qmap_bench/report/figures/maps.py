@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -161,7 +162,12 @@ def _draw(axes: Axes, island_map: IslandMap, inches: float) -> None:
         look, members = numbered(island - 1), islands == island
         inside = segments[~cut & members[island_map.ends[:, 0]]]
         tint = 1 - 0.16 * (1 - np.array(to_rgb(look.colour)))
-        land = {"colors": [tint], "lw": 3 + 3.2 * size_points, "capstyle": "round", "zorder": 1}
+        land: Any = {
+            "colors": [tint],
+            "lw": 3 + 3.2 * size_points,
+            "capstyle": "round",
+            "zorder": 1,
+        }
         for style in (land, {"colors": look.colour, "lw": line_points, "alpha": 0.7}):
             axes.add_collection(LineCollection(list(inside), rasterized=raster, **style))
         for anchored in (False, True):

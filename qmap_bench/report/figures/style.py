@@ -115,7 +115,8 @@ def _wrapped(name: str) -> str:
 
 
 def _draw(axes: Axes, plot: Plot, inches: float) -> None:
-    curves, places = [curve for curve in plot.curves if not curve.minor], plot.places
+    plot = replace(plot, curves=[curve for curve in plot.curves if not curve.minor])
+    curves, places = plot.curves, plot.places
     sideways, named = plot.style == "rows", plot.style in ("dots", "rows")
     across, along = (axes.yaxis, axes.xaxis) if sideways else (axes.xaxis, axes.yaxis)
     for index, curve in enumerate(curves):
@@ -138,13 +139,15 @@ def _draw(axes: Axes, plot: Plot, inches: float) -> None:
         axes.set(**{"yx"[sideways] + "lim": (low, high), "yx"[sideways] + "scale": "log"})
         _plain_ticks(along, high / low)
     if named:
-        names = [_wrapped(name) if sideways else clipped(name, 24) for name in places]
+        names = [_wrapped(name) if sideways else clipped(name, 30) for name in places]
         crowded = not sideways and 0.06 * len(names) * max(map(len, names)) > inches - 0.5
         across.set_ticks(range(len(names)), names, rotation=90 * crowded)
         axes.set(**{"xy"[sideways] + "lim": (-0.5, len(names) - 0.5)[:: -1 if sideways else 1]})
     elif plot.log_x:
         axes.set_xscale("log")
         _plain_ticks(across, max(places) / min(places))
+    elif plot.style == "lines" and (np.diff(sorted(places)) > np.ptp(places) / 10).all():
+        across.set_ticks(places, [f"{x:.3g}" for x in places])
     else:
         whole = all(x == int(x) for x in places)
         across.set_major_locator(MaxNLocator(int(2.4 * inches), integer=whole, min_n_ticks=1))
@@ -160,7 +163,7 @@ def _draw_curve(axes: Axes, plot: Plot, curve: Curve, x: Floats) -> None:
     y, low, high = np.array([(p.value, p.low, p.high) for p in curve.points.values()], float).T
     style, errors = marks(curve.look), np.abs([y - low, high - y])
     if plot.style == "rows":
-        axes.errorbar(y, x, xerr=errors, **style | {"ls": "none"})
+        axes.errorbar(y, x, xerr=errors, **style)
         for tag in curve.tags:
             axes.text(1.02, x[0], tag, transform=axes.get_yaxis_transform(), va="center_baseline")
         return

@@ -1,16 +1,20 @@
 """Any quantity over any swept key, with the backends in one panel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
+
+from qmap_bench.arrays import Floats
 from qmap_bench.report.analysis.aggregate import grouped
 from qmap_bench.report.analysis.comparison import means
 from qmap_bench.report.analysis.intervals import Interval
-from qmap_bench.report.analysis.names import short_labels, trimmed
+from qmap_bench.report.analysis.names import SystemSet, short_labels, trimmed
 from qmap_bench.report.analysis.solutions import BestSplit
 from qmap_bench.report.analysis.sweeps import Effects, StoredSweep
 from qmap_bench.report.document import Chart, Curve, Plot
-from qmap_bench.report.figures.looks import numbered, series_looks
+from qmap_bench.report.figures.looks import Look, numbered, series_looks
 
 _MOST_CURVES = 8
 
@@ -23,7 +27,8 @@ def sweep_chart(sweep: StoredSweep) -> Chart:
     firsts = [first for first in firsts if len(first) == max(map(len, firsts))][:3]
     titles = [of.title for of in sweep.quantities if all(of.title in first for first in firsts)]
     varying = [title for title in titles if any(_varies(first[title]) for first in firsts)]
-    panels = [first[title] for title in (varying[:2] or titles[:1]) for first in firsts]
+    printed = varying[: 3 if sweep.key.startswith("system.") else 2] or titles[:1]
+    panels = [first[title] for title in printed for first in firsts]
     others = [replace(plot, panel=None) for plots in parts for plot in plots if plot not in panels]
     caption = (
         f"The effect of {sweep.key}. All points of a panel are on the same systems, and scores on "
@@ -75,22 +80,33 @@ def effects_chart(name: str, found: Effects, printed: Effects) -> Chart:
 
 
 def tradeoff_chart(solutions: Sequence[BestSplit]) -> Chart:
-    curves: list[Curve] = []
-    own = (best for best in solutions if best.run.exchange_mw is not None)
-    grids = grouped(own, lambda best: best.system.grid)
-    for grid, splits in sorted(grids.items(), key=lambda item: -len(item[1])):
-        cuts = [best.run.cut_mw or 0.0 for best in splits]
-        if len({best.system.balance_weight for best in splits}) == len(splits) > 1 and min(cuts):
-            at = {
-                round(100 * mw / min(cuts) - 100, 3): b
-                for mw, b in zip(cuts[::-1], splits[::-1], strict=True)
-            }
-            points = {x: Interval(max(0.01, at[x].run.exchange_mw or 0)) for x in sorted(at)}
-            tags = [f"{at[x].system.balance_weight:g}" for x in points]
-            curves.append(Curve(grid, numbered(len(curves)), points, "", len(curves) >= 6, tags))
+    """The mean over the grids that have every weight, and then the largest grids."""
+    own = [best for best in solutions if best.run.exchange_mw is not None and best.run.cut_mw]
+    own.sort(key=lambda b: (b.system.family is SystemSet.HARD, -(b.system.n_buses or 0)))
+    paths: dict[str, dict[float, Any]] = {}
+    for grid, splits in grouped(own, lambda best: best.system.grid).items():
+        path = {b.system.balance_weight: (b.run.cut_mw, b.run.exchange_mw) for b in splits}
+        if len(path) == len(splits) > 1:
+            paths[grid] = {weight: np.maximum(np.array(path[weight]), 0.01) for weight in path}
+    weights = sorted({weight for path in paths.values() for weight in path})
+    whole = [path for path in paths.values() if len(path) == len(weights)]
+    curves = []
+    if len(whole) > 2:
+        mean = {w: np.exp(np.mean([np.log(path[w]) for path in whole], axis=0)) for w in weights}
+        curves.append(_tradeoff(f"Geometric mean of {len(whole)}", Look("#000000", "*"), mean))
+    for at, grid in enumerate(sorted(paths, key=lambda grid: -len(paths[grid]))):
+        curves.append(replace(_tradeoff(grid, numbered(at), paths[grid]), minor=at >= 4))
     titles = "Cut, above the system's least (%)", "Exchange (MW)"
     caption = (
         "The trade-off between the cut and the islands' exchange. Each point is the best split "
         "found, marked with the least balance weight that gave it."
     )
     return Chart("tradeoff", caption, [Plot({}, *titles, curves, "lines", "", log_y=True)])
+
+
+def _tradeoff(label: str, look: Look, path: Mapping[float, Floats]) -> Curve:
+    """`path` has the cut and the exchange at each weight."""
+    least = min(cut for cut, _ in path.values())
+    at = {round(float(100 * path[w][0] / least - 100), 3): w for w in sorted(path, reverse=True)}
+    points = {x: Interval(float(path[at[x]][1])) for x in sorted(at)}
+    return Curve(label, look, points, tags=[f"{at[x]:g}" for x in points])

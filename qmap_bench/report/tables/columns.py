@@ -174,10 +174,11 @@ def target(cells: Iterable[Repeats]) -> str:
     return "the proven optimum" if proven else "the best known value"
 
 
-def success_note(cells: Iterable[Repeats]) -> str:
+def success_note(cells: Sequence[Repeats]) -> str:
+    goals = dict.fromkeys(sorted((target([cell]) for cell in cells), reverse=True))
     return (
-        f"Success is reaching {target(cells)}; a failed run is a miss. Gaps are above that value, "
-        "over feasible runs only."
+        f"Success is reaching {', or else '.join(goals)}; a failed run is a miss. Gaps are above "
+        "that value, over feasible runs only."
     )
 
 
