@@ -56,6 +56,7 @@ def _show_suite(screen: Console, results: Sequence[Result]) -> None:
         + f" of {total}, which every backend ran" * (len(ranking.common) < total),
         ["backend"],
         ["score", "95% interval", "kept", "lead", "widest", "circuits", "2q gates", *_TOTALS],
+        spare=["shots", "circuits"],
     )
     for standing, below in zip_longest(standings, standings[1:]):
         runs = [result.run for result in results if _series(result) == standing.series]

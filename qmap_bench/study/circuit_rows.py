@@ -44,7 +44,8 @@ def sampled_row(backend: str, is_control: bool, result: Sampled) -> Row:
     row |= {"evaluations": result.evaluations if ran_circuit else None}
     own_columns = vars(execution).keys() - {"tag", "samples", "resources", "backend"}
     row |= {name: getattr(execution, name) for name in own_columns & set(CIRCUITS.names)}
-    row |= sample_quality(request.circuit, samples, ran_circuit, execution.trajectories)
+    wide = execution.truncation_error is not None
+    row |= sample_quality(request.circuit, samples, ran_circuit, execution.trajectories, wide)
     return plain(row)
 
 

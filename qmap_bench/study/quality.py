@@ -8,6 +8,7 @@ from qmap_bench.arrays import Floats, Ints
 from qmap_bench.backends.protocol import Samples
 from qmap_bench.qaoa.circuit import Circuit
 from qmap_bench.qaoa.custom import state_probabilities
+from qmap_bench.qaoa.lowest import ENUMERATED_QUBITS
 from qmap_bench.qaoa.lowest import lowest_energy as lowest_of
 from qmap_bench.qaoa.qubo import Qubo, components
 from qmap_bench.qaoa.simulator import probabilities
@@ -19,15 +20,22 @@ RELATIVE_TOLERANCE = 1e-9
 
 
 def sample_quality(
-    circuit: Circuit, samples: Samples, trained: bool, trajectories: int | None = None
+    circuit: Circuit,
+    samples: Samples,
+    trained: bool,
+    trajectories: int | None = None,
+    wide: bool = False,
 ) -> dict[str, float]:
     """The energies and the scores, and the chance of the lowest energy: as sampled, for coin
-    flips and, if the circuit was `trained`, without noise."""
+    flips and, if the circuit was `trained`, without noise. A circuit that the `wide` engines
+    sampled gets no large state vector, which would take longer than its run."""
     qubo, shots = circuit.qubo, samples.counts.sum()
     energies = qubo.energies(samples.bits)
     mean, uniform = energies @ samples.counts / shots, qubo.uniform_energy
     row = {"mean_energy": mean, "uniform_energy": uniform}
-    row |= _enumerated(circuit, samples, trained)
+    row |= _enumerated(
+        circuit, samples, trained, ENUMERATED_QUBITS if wide else MAX_COMPONENT_QUBITS
+    )
     ideal = row.pop("ideal_energy", None)
     span = uniform - row.get("lowest_energy", uniform)
     if span > RELATIVE_TOLERANCE * _size(qubo):
@@ -44,11 +52,11 @@ def _size(qubo: Qubo) -> float:
     return np.abs(qubo.linear).sum() + np.abs(qubo.couplings).sum()
 
 
-def _enumerated(circuit: Circuit, samples: Samples, trained: bool) -> dict[str, float]:
+def _enumerated(circuit: Circuit, samples: Samples, trained: bool, most: int) -> dict[str, float]:
     qubo = circuit.qubo
     separable = circuit.has_rotations or not trained
     parts = qubo.parts if separable else [(np.arange(qubo.width), qubo)]
-    if max(part.width for _, part in parts) > MAX_COMPONENT_QUBITS:
+    if max(part.width for _, part in parts) > most:
         return _without_a_table(circuit, samples, trained)
     hit = np.ones(len(samples.counts), bool)
     uniform_share = ideal_share = 1.0

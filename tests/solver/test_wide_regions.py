@@ -13,6 +13,7 @@ def test_regions_of_50_qubits_are_trained_sampled_and_scored(backend, caplog):
     circuits = result.table("circuits").query("width == 50")
     assert result.feasible and len(circuits) and "max_qubits" not in caplog.text
     assert circuits["ideal_score"].min() > 0.5
+    assert (circuits["score"] < circuits["ideal_score"] + 4 * circuits["score_error"]).all()
     assert (circuits["score"] > 10 * circuits["score_error"]).all()
 
 
