@@ -15,6 +15,7 @@ from qmap_bench.report.tables.columns import average, target, with_interval
 from qmap_bench.report.tables.table import digits
 
 _MOST = 4
+_IMPLIED = q.IDEAL_SCORE, q.CLOSE  # they would repeat the score and the gap
 
 
 def _amount(of: q.Quantity, found: Interval) -> str:
@@ -39,10 +40,9 @@ def verdict(of: q.Quantity, first: str, second: str, found: Interval, lead: str 
 
 
 def _said(contrast: Contrast, quantities: Sequence[q.Quantity], lead: str = "") -> list[str]:
-    """A sentence on the first quantity, and on any other that has enough units to say much."""
+    """A sentence on the first quantity, and on each other one that differs."""
     found = [(of, d) for of in quantities if (d := contrast.difference(of))]
-    found[1:] = [(of, d) for of, d in found[1:] if d.count >= 5 or d.excludes(of.geometric)]
-    found[1:] = [(of, d) for of, d in found[1:] if of not in (q.IDEAL_SCORE, q.CLOSE)]
+    found[1:] = [(of, d) for of, d in found[1:] if d.excludes(of.geometric) and of not in _IMPLIED]
     lead = " and ".join(filter(None, [lead, contrast.context]))
     return [verdict(of, contrast.label, contrast.baseline_label, d, lead) for of, d in found]
 
@@ -80,12 +80,17 @@ def sweep_findings(sweep: StoredSweep) -> list[str]:
     said = [_said(changes[key], sweep.quantities, names[key[0]].phrase) for key in keys[:_MOST]]
     if sweep.quantities is q.OF_ISLANDS:
         return said[0]
-    found, value = [text for each in said[: _MOST - 1] for text in each[:1]], keys[0][1]
+    # If the first quantity does not move at all, one sentence on it is enough.
+    amounts = (known(map(changes[key].difference, sweep.quantities))[:1] for key in keys[:_MOST])
+    room = _MOST - 1 if any(d.value for first in amounts for d in first) else 1
+    found, value = [text for each in said[:room] for text in each[:1]], keys[0][1]
     ends = [replace(c, series=s) for (s, v), g in groups.items() if v == value for c in g.values()]
     kin = [cell for cell in ends if cell.method == keys[0][0].method]
-    for contrast in list(contrasts(kin).values())[:1]:
+    by_results = q.SCORE not in sweep.quantities  # then the question is whether sampling matters
+    rivals = sorted(contrasts(kin).items(), key=lambda c: by_results and not c[0].is_major(None))
+    for _, contrast in rivals[:1]:
         found += _said(contrast, sweep.quantities, f"{sweep.key}={value}")[:1]
-    return (found + said[0][1:3])[:_MOST]
+    return (found + said[0][1:])[:_MOST]
 
 
 def effect_findings(found: Effects) -> Iterator[str]:

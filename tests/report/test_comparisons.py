@@ -195,6 +195,16 @@ def test_no_view_pools_different_systems_for_different_backends(tmp_path):
     assert (row["systems"], row["success_percent_difference"]) == ("2", "0")
 
 
+def test_a_side_sweep_stays_out_of_the_headline_and_a_lone_stand_in_does_not(tmp_path):
+    runs = [run(), run(backend="ibm_qpu", variant="qaoa.shots=50")]
+    runs += [run(backend=b, variant=f"{k}=1") for b in ("aer_ideal", "aer_noise") for k in "abc"]
+    rows = Rendered(tmp_path, runs).rows("headline")
+    assert [(row["backend"], row["settings"]) for row in rows] == [
+        ("aer_ideal", ""),
+        ("ibm_qpu", "qaoa.shots=50"),
+    ]
+
+
 def test_a_difference_from_one_run_each_is_not_claimed(tmp_path):
     report = Rendered(tmp_path, [run(), run(backend="aer_noise", objective_mw=101.0)])
     assert report.findings("runs")[1].endswith("from one run each and so without an interval.")

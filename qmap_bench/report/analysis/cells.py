@@ -175,12 +175,19 @@ def latest(cells: Iterable[Repeats]) -> tuple[float, str]:
 
 
 def headline_cells(cells: Sequence[Repeats]) -> list[Repeats]:
-    """The default settings, and any others that a method and backend ran in their place."""
+    """The default settings, and any others that a method and backend ran in their place.
+
+    Several others are a sweep, which stays out if its method has default runs to show.
+    """
     chosen = []
     for members in grouped(cells, lambda cell: cell.system).values():
-        wanted = {""}
+        wanted, plain = (
+            {""},
+            [cell for cell in members if cell.has_data and not cell.series.settings],
+        )
         for rivals in grouped(members, lambda cell: (cell.method, cell.backend)).values():
-            if not any(cell.has_data and not cell.series.settings for cell in rivals):
+            swept = len(rivals) > 1 and any(cell.method == rivals[0].method for cell in plain)
+            if not swept and not any(cell in plain for cell in rivals):
                 wanted |= {cell.series.settings for cell in rivals}
         chosen += [cell for cell in members if cell.series.settings in wanted]
     return chosen

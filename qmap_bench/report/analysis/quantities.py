@@ -113,7 +113,7 @@ GATES = _size("two-qubit gate count", "", "gates", "max_two_qubit_gates")
 CUT = Quantity("cut", "MW", "cut_mw{}", _cut, geometric=True)
 EXCHANGE = Quantity("exchange", "MW", "exchange_mw{}", _exchange, geometric=True)
 SHED, LEAST_SHED = _shed("load shed by redispatch", "shed"), _shed("least load shed", "least_shed")
-OF_EFFORT = (TIME, GATES, SHOTS)
+OF_EFFORT = (TIME, SHOTS, GATES)
 OF_SEARCHES = (SCORE, SUCCESS, GAP, *OF_EFFORT, CLOSE, IDEAL_SCORE)
 OF_ISLANDS = (LEAST_SHED, EXCHANGE, CUT, SHED)
 

@@ -52,8 +52,9 @@ class StoredSweep:
     def quantities(self) -> tuple[q.Quantity, ...]:
         if self.key.startswith("system."):
             return q.OF_ISLANDS
-        # Chance falls with the width, so hits would flatter a wider region.
-        return q.OF_SEARCHES if "qubits" in self.key else (q.SCORE, q.HITS, *q.OF_SEARCHES[1:])
+        # Another width gives other circuits, whose scores and hits do not compare.
+        results = q.OF_SEARCHES[1:-1]
+        return results if "qubits" in self.key else (q.SCORE, q.HITS, *results, q.IDEAL_SCORE)
 
     @property
     def cells(self) -> list[Repeats]:

@@ -98,7 +98,7 @@ def sweep_table(sweep: StoredSweep) -> Table:
             cells, value = list(group.values()), text(sweep.title, sweep.name, key[1])
             entries = [heading("System", scope.label), *c.series(key[0], short[key[0]]), value]
             entries += [c.quantity(of, estimates.get(key)) for of, estimates in found.items()]
-            entries += [c.difference(of, paired.get(key)) for of in shown[:-1]]
+            entries += [c.difference(of, paired.get(key)) for of in shown]
             entries += [entry for entry in c.quality(cells) if entry.title != "Mean gap (%)"]
             entries += [c.size(cells, "two_qubit_gates"), *c.effort(cells)]
             rows.append(Row(cells, *entries, part=str(len(scope.systems) > 1)))
