@@ -134,7 +134,7 @@ def _score(standing: ranking.Standing) -> Interval | None:
 def ranking_section(store: Path, cells: Sequence[Repeats]) -> Section:
     by_suite = grouped((cell for cell in cells if cell.attempts), lambda cell: cell.system)
     suites = [suite for own in by_suite.values() if (suite := _Suite(store, own)).standings]
-    suites.sort(key=lambda suite: (-len(suite.standings), suite.name))
+    suites.sort(key=lambda suite: (-len(suite.standings) * len(suite.ranking.common), suite.name))
     every = {suite.series[label] for suite in suites for label in suite.standings}
     looks = series_looks(sorted(every, key=lambda series: series.order))
     # A small device must not hide how the others compare on the whole suite.
