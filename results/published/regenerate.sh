@@ -65,5 +65,6 @@ sweep experiment=training training.start=random training.objective=mean qaoa.ans
 publish
 
 part=suites
-sweep suite=wide backend=aer_ideal,$emulated,ionq_emulated,control_uniform,control_anneal
+sweep suite=standard,wide backend=aer_ideal,$emulated,ionq_emulated,control_uniform,control_anneal
+sweep suite=standard backend=braket_local,control_exact
 publish samples
