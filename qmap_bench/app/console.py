@@ -46,7 +46,7 @@ class _Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Columns of text, of numbers and of remarks. An empty column is left out.
 
     On a narrow screen, texts that all rows share move to the title. Then `spare` columns are left

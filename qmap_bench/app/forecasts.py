@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from qmap_bench.app.console import Table, console, number
+from qmap_bench.app.console import TextTable, console, number
 from qmap_bench.study.cell import Cell
 from qmap_bench.study.forecast import Forecast, Range
 
@@ -14,7 +14,7 @@ def show_forecasts(
     cells: Sequence[Cell], forecasts: Sequence[Forecast], swept: Sequence[str] = ()
 ) -> None:
     """`swept` gives each cell's swept keys that have no column of their own."""
-    table = Table(
+    table = TextTable(
         "Dry run: estimates only, nothing was submitted or stored",
         ["system", "method", "backend", "seed", "with"],
         ["circuits", "shots", "QPU seconds", "USD"],

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rich.console import Console
 
-from qmap_bench.app.console import Table, console, counted, number
+from qmap_bench.app.console import TextTable, console, counted, number
 from qmap_bench.app.money import show_gaps
 from qmap_bench.errors import require
 from qmap_bench.study.jobs import PaidJob, costs_without_journal, paid_jobs, update_jobs
@@ -56,7 +56,7 @@ def _show_open(screen: Console, jobs: Sequence[PaidJob]) -> None:
     if not jobs:
         screen.print("No job is open.\n")
         return
-    table = Table("Open jobs", ["cell", "backend", "job", "sent (UTC)"], ["round", "up to USD"])
+    table = TextTable("Open jobs", ["cell", "backend", "job", "sent (UTC)"], ["round", "up to USD"])
     for job in sorted(jobs, key=lambda job: job.entry.created_at):
         entry = job.entry
         name = entry.job_ids[0].rpartition("/")[2] if entry.job_ids else "unconfirmed"
@@ -73,7 +73,7 @@ def _show_spending(screen: Console, jobs: Sequence[PaidJob], results_dir: Path) 
     if not jobs and not others:
         screen.print("Nothing was spent.")
         return
-    table = Table(
+    table = TextTable(
         "Spending, by every attempt",
         ["backend"],
         ["jobs", "QPU s", "resource units", "USD", "of it failed", "of it superseded"],

@@ -88,8 +88,8 @@ def show_gaps(screen: Console, spent: Spending, folders: Iterable[Path]) -> None
     if spent.unpriced_jobs:
         screen.print(
             f"Not in the dollars: {counted(spent.unpriced_jobs, 'job')} billed in resource units "
-            "only. Repeat the command with your plan's rate as backend.usd_per_resource_unit; "
-            "stored cells are priced and not run again."
+            "only. Repeat the command with your plan's rate as backend.usd_per_resource_unit. "
+            "Without force=true, stored cells are priced and not run again."
         )
 
 

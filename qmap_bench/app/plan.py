@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from qmap_bench.app.console import Table, number
+from qmap_bench.app.console import TextTable, number
 from qmap_bench.store.writer import Row
 from qmap_bench.study.result import Result
 
@@ -16,7 +16,7 @@ def show_plan(screen: Console, result: Result, title: str) -> None:
         screen.print(f"Groups ({run['groups_origin']}):")
         for index, group in enumerate(run["groups"], start=1):
             screen.print(f"  {index}: {', '.join(map(str, group))}")
-    plan = Table("Lines to open", ["element", "name"], ["from bus", "to bus", "flow MW"])
+    plan = TextTable("Lines to open", ["element", "name"], ["from bus", "to bus", "flow MW"])
     for row in result._rows["switching"]:
         ends = (str(row["from_bus"]), str(row["to_bus"]))
         plan.add_row(
@@ -24,7 +24,7 @@ def show_plan(screen: Console, result: Result, title: str) -> None:
         )
     plan.show(screen)
     powers = ["generation", "capacity", "load", "imbalance", "shed"]
-    islands = Table(
+    islands = TextTable(
         "Islands (power in MW)",
         ["island"],
         ["buses", *powers, "AC flow", "voltage pu", "loading %"],
@@ -62,7 +62,7 @@ def _asked(result: Result) -> list[Row]:
 def _show_least_shedding(screen: Console, result: Result) -> None:
     if not (islands := _asked(result)):
         return
-    table = Table(
+    table = TextTable(
         "Least shedding (a local optimum, verified by a power flow)",
         ["island"],
         ["shed MW", "with no limit widened", "buses that shed"],

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from qmap_bench.app.console import Table, counted, number
+from qmap_bench.app.console import TextTable, counted, number
 from qmap_bench.study.result import Result
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _show_suite(screen: Console, results: Sequence[Result]) -> None:
     ranking, total = Ranking(circuits), circuits["circuit_id"].nunique()
     standings = ranking.standings()
     gates = _mean_gates(circuits[circuits["circuit_id"].isin(ranking.common)])
-    table = Table(
+    table = TextTable(
         f"Suite {results[0].run['system']}: scores on {counted(len(ranking.common), 'circuit')}"
         + f" of {total}, which every backend ran" * (len(ranking.common) < total),
         ["backend"],
@@ -103,7 +103,7 @@ def _show_curves(
     curves = {str(one): ranking.curve(one, by) for one in series}
     sizes = sorted(set().union(*curves.values()))
     title = f"Score by {by}, ± the shots' 95% interval"
-    table = Table(title, ["backend"], [heading.format(size) for size in sizes])
+    table = TextTable(title, ["backend"], [heading.format(size) for size in sizes])
     for name, curve in curves.items():
         table.add_row(name, *(_with_margin(curve.get(size)) for size in sizes))
     if len(sizes) > 1:

@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.console import Console
 
-from qmap_bench.app.console import Table, console, counted, number
+from qmap_bench.app.console import TextTable, console, counted, number
 from qmap_bench.app.money import show_total, store_command
 from qmap_bench.app.plan import least_shed, show_plan
 from qmap_bench.app.suite_summary import show_suites
@@ -105,7 +105,7 @@ def _show_table(screen: Console, results: Sequence[Result]) -> None:
         for result in results
     ]
     texts = ["system", "method", "backend", "seed", "with", "status"]
-    table = Table("Summary", texts, list(figures[0]), spare=["rounds", "shots", "time s"])
+    table = TextTable("Summary", texts, list(figures[0]), spare=["rounds", "shots", "time s"])
     keys = [re.split(r" (?=\+*[\w.]+=)", run["variant"] or "") for run in runs]
     shared = [key for key in keys[0] if key and all(key in others for others in keys)]
     for result, run, own, own_keys in zip(results, runs, figures, keys, strict=True):
