@@ -12,6 +12,7 @@ from scipy import linalg
 
 from qmap_bench.arrays import Bits, Floats, Ints
 from qmap_bench.qaoa.circuit import Rotations
+from qmap_bench.qaoa.qubo import Qubo
 
 Tensor = NDArray[np.complexfloating[Any, Any]]
 
@@ -38,6 +39,11 @@ class MatrixProductState:
             chosen = np.arange(shots), bits[:, site]
             left = branches[chosen] / np.sqrt(weights[chosen])[:, None]
         return bits[:, self.site_of]
+
+    def mean_energy(self, qubo: Qubo) -> float:
+        singles = np.repeat(np.arange(qubo.width), 2).reshape(-1, 2)
+        chances = self.chances_of_ones(np.vstack([singles, qubo.pairs]))
+        return float(qubo.offset + chances @ np.concatenate([qubo.linear, qubo.couplings]))
 
     def chances_of_ones(self, pairs: Ints) -> Floats:
         """For each pair of qubits, the chance that both are 1. A qubit may pair with itself."""

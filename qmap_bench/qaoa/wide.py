@@ -82,9 +82,7 @@ def mean_energy(qubo: Qubo, rotations: Rotations) -> float | None:
         elif state.truncation_error > LARGE_TRUNCATION:
             return None
         else:
-            singles = np.repeat(np.arange(piece.width), 2).reshape(-1, 2)
-            chances = state.chances_of_ones(np.vstack([singles, piece.pairs]))
-            energy += chances @ np.concatenate([piece.linear, piece.couplings])
+            energy += state.mean_energy(piece)
     return float(energy)
 
 
