@@ -82,6 +82,27 @@ def rescale(case: dict, ours: Network | None) -> None:
     gen[units, 1] = low + share * (high - low)
 
 
+def at_dc_angles(case: dict) -> dict:
+    linear = runpf(case, ppoption(QUIET, PF_DC=True))[0]
+    linear["bus"][:, 7] = 1
+    return case | {"bus": linear["bus"]}
+
+
+def after_decoupled_steps(case: dict) -> dict:
+    with suppress(RuntimeError):  # a singular matrix
+        return case | {"bus": runpf(case, ppoption(QUIET, PF_ALG=2, PF_MAX_IT_FD=10))[0]["bus"]}
+    return case
+
+
+QUIET = ppoption(VERBOSE=0, OUT_ALL=0)
+STARTS = {
+    "ac": (dict, at_dc_angles, after_decoupled_steps),
+    "dc": (dict,),
+    "rescaled": (after_decoupled_steps, dict, at_dc_angles),
+}
+"""We try several starting voltages, so the reference does too."""
+
+
 def pypower_flows(path: Path, power_flow: str, ours: Network | None) -> Flows | str:
     case = matpower_tables(path)
     if power_flow == "rescaled":
@@ -91,19 +112,11 @@ def pypower_flows(path: Path, power_flow: str, ours: Network | None) -> Flows | 
         return DISCONNECTED
     if power_flow == "dc" and not closed[:, 3].all():
         return SHORTED
-    options = ppoption(VERBOSE=0, OUT_ALL=0, PF_DC=power_flow == "dc", PF_MAX_IT=15)
-    solved, converged = runpf(case, options)
-    if not converged:
-        # We retry from the DC angles, then from fast decoupled steps, so the reference does too.
-        case["bus"][:, 7] = 1
-        case["bus"][:, 8] = runpf(case, ppoption(options, PF_DC=True))[0]["bus"][:, 8]
-        solved, converged = runpf(case, options)
-    if not converged and closed[:, 3].all():
-        case["bus"][:, 8] = 0
-        with suppress(RuntimeError):  # a singular matrix
-            start = runpf(case, ppoption(options, PF_ALG=2, PF_MAX_IT_FD=10))[0]
-            case["bus"][:, 7:9] = start["bus"][:, 7:9]
-            solved, converged = runpf(case, options)
+    options = ppoption(QUIET, PF_DC=power_flow == "dc", PF_MAX_IT=15)
+    for start in STARTS[power_flow]:
+        solved, converged = runpf(start(case), options)
+        if converged:
+            break
     rows = enumerate(solved["branch"], 1)
     return {("branch", str(n)): row[13] for n, row in rows if row[10]} if converged else DIVERGES
 

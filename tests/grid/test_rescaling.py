@@ -54,7 +54,17 @@ def test_the_slack_covers_what_the_limits_cannot(tmp_path):
     case["gen"][:, 8] = 40
     network = load_network(write_m(tmp_path, case), dispatch="rescaled")
     assert network.dispatch.output_mw[1:].tolist() == [40] * 3
-    assert "limits allow no balance" in network.notes[-1]
+    assert "the slack adds" in network.notes[-2] and "limits allow no balance" in network.notes[-1]
+
+
+def test_a_slack_too_weak_for_a_guess_of_the_losses_still_balances(tmp_path):
+    case = writers.random_case(0, switches=False)
+    case["bus"][0, 1] = 2
+    case["bus"] = np.vstack([case["bus"], [13, 3, 0, 0, 0, 0, *case["bus"][0, 6:]]])
+    case["gen"] = np.vstack([case["gen"], [13, *case["gen"][0, 1:8], 1, *[0] * 12]])
+    case["branch"] = np.vstack([case["branch"], [13, 1, 0, 100, *case["branch"][0, 4:]]])
+    units = load_network(write_m(tmp_path, case), dispatch="rescaled").dispatch
+    assert np.ptp(units.output_mw / units.capacity_mw) < 1e-3
 
 
 def test_a_flat_start_that_defeats_newton_alone_is_solved(tmp_path):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pypower.idx_brch import BR_R, BR_STATUS, BR_X, F_BUS, SHIFT, T_BUS, TAP
-from pypower.idx_bus import BUS_I, BUS_TYPE, GS, NONE, PD, PQ, PV, QD, REF, VA, VM, VMAX, VMIN
+from pypower.idx_bus import BUS_I, BUS_TYPE, NONE, PD, PQ, PV, QD, REF, VA, VM, VMAX, VMIN
 from pypower.idx_gen import GEN_BUS, GEN_STATUS, MBASE, PG, PMAX, PMIN, QG
 
 from qmap_bench.arrays import Flags, Floats, Ints
@@ -24,8 +24,9 @@ from qmap_bench.grid.electrical import (
 )
 from qmap_bench.grid.network import Network
 from qmap_bench.grid.outages import take_out
-from qmap_bench.grid.rescaling import RESCALED, rescale
-from qmap_bench.grid.sources.matpower.flow import MatpowerModel, Solution, solve_ac, solve_dc
+from qmap_bench.grid.rescaling import RESCALED
+from qmap_bench.grid.sources.matpower.flow import MatpowerModel, Solution
+from qmap_bench.grid.sources.matpower.intact import solve_given, solve_rescaled, unbalanced_notes
 from qmap_bench.grid.sources.matpower.tables import STORAGE, WIDTH, Label, MatpowerTables
 from qmap_bench.grid.topology import energised, listing, within
 
@@ -59,10 +60,10 @@ def matpower_network(
     notes += _ensure_slack(case, model, ~consuming, bus_ids)
 
     if dispatch == "rescaled":
-        solved = _rescaled(model, ~consuming & ~stores[gens], power_flow)
-        notes.append(RESCALED)
+        solved = solve_rescaled(model, ~consuming & ~stores[gens], power_flow)
+        notes += [RESCALED, *unbalanced_notes(solved)]
     else:
-        solved = _solved(model, power_flow)
+        solved = solve_given(model, power_flow)
     if solved is None:
         load_mw = model.bus[:, PD].sum() - model.gen[consuming, PG].sum()
         balance = model.gen[~consuming, PG].sum(), load_mw
@@ -201,33 +202,6 @@ def _ensure_slack(
     slack = np.searchsorted(bus_ids, regulating[0]) if len(regulating) else largest
     kind[slack] = REF
     return [f"No reference bus has a generator, so bus {bus_ids[slack]} is the slack."]
-
-
-def _solved(model: MatpowerModel, power_flow: PowerFlow) -> tuple[MatpowerModel, Solution] | None:
-    solution = solve_ac(model, persist=True) if power_flow == "ac" else solve_dc(model)
-    return None if solution is None else (model, solution)
-
-
-def _rescaled(
-    model: MatpowerModel, adjustable: Flags, power_flow: PowerFlow
-) -> tuple[MatpowerModel, Solution] | None:
-    latest = None
-
-    def slack_excess_mw(output_mw: Floats) -> float | None:
-        nonlocal latest
-        start = model if latest is None else model.starting_from(latest[1])
-        gen = model.gen.copy()
-        gen[:, PG] = output_mw
-        if (solved := _solved(replace(start, gen=gen), power_flow)) is None:
-            return None
-        latest = replace(model, gen=gen), solved[1]
-        return float(solved[1].excess.real[model.bus[:, BUS_TYPE] == REF].sum())
-
-    # The outputs that `rescale` settles on are the last that solved.
-    capacity_mw = np.where(adjustable, model.gen[:, PMAX], np.nan)
-    load_mw = model.bus[:, [PD, GS]].sum()
-    rescale(model.gen[:, PG], model.gen[:, PMIN], capacity_mw, load_mw, slack_excess_mw)
-    return latest
 
 
 def _with_loads_at_buses(

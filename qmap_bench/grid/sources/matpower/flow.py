@@ -146,28 +146,17 @@ class MatpowerModel:
         )
 
 
-def solve_ac(model: MatpowerModel, *, persist: bool = False) -> Solution | None:
-    """Newton's method without reactive limits: from the stored voltages, else from a DC flow.
-
-    To `persist` is to start once more, after some steps of the fast decoupled method.
-    """
+def solve_ac(model: MatpowerModel) -> Solution | None:
+    """Newton's method without reactive limits: from the stored voltages, else from a DC flow."""
     scheduled, magnitude, (ref, pv, pq) = _schedule(model)
-    options = ppoption(VERBOSE=0, PF_MAX_IT=15, PF_MAX_IT_FD=10)
+    options = ppoption(VERBOSE=0, PF_MAX_IT=15)
 
     def starts() -> Iterator[np.ndarray]:
         yield magnitude * np.exp(1j * np.deg2rad(model.bus[:, VA]))
-        flat = magnitude.copy()
-        flat[pq] = 1
         if (linear := solve_dc(model)) is not None:
+            flat = magnitude.copy()
+            flat[pq] = 1
             yield flat * np.exp(1j * np.angle(linear.voltage))
-        if persist and linear is not None and len(pq):
-            # The reference buses keep their angles, and the others start at the first one's.
-            angle = np.deg2rad(np.full(len(flat), model.bus[ref[0], VA]))
-            angle[ref] = np.deg2rad(model.bus[ref, VA])
-            with suppress(RuntimeError):  # a singular matrix
-                power, start = scheduled / model.base_mva, flat * np.exp(1j * angle)
-                matrices = makeB(model.base_mva, model.bus, model.branch, _FAST_DECOUPLED_XB)
-                yield fdpf(admittance, power, start, *matrices, ref, pv, pq, options)[0]
 
     with _quiet():
         if len(model.bus) == 1:
@@ -188,6 +177,24 @@ def solve_ac(model: MatpowerModel, *, persist: bool = False) -> Solution | None:
                 inflow = at_ends * np.conj(current) * model.base_mva
                 return Solution(voltage, inflow, injected - scheduled)
     return None
+
+
+def warmed(model: MatpowerModel) -> MatpowerModel:
+    """The model with its voltages after some steps of the fast decoupled method, if they help.
+
+    From a flat start, Newton's method alone may diverge, or find a solution of collapsed voltages.
+    """
+    scheduled, magnitude, (ref, pv, pq) = _schedule(model)
+    if not (len(pq) and model.branch[:, BR_X].all()):
+        return model
+    start, bus = magnitude * np.exp(1j * np.deg2rad(model.bus[:, VA])), model.bus.copy()
+    with _quiet(), suppress(RuntimeError):  # a singular matrix
+        matrices = makeB(model.base_mva, model.bus, model.branch, _FAST_DECOUPLED_XB)
+        power, options = scheduled / model.base_mva, ppoption(VERBOSE=0, PF_MAX_IT_FD=10)
+        voltage = fdpf(model.admittances()[0], power, start, *matrices, ref, pv, pq, options)[0]
+        if (np.abs(np.abs(voltage) - 1) < 1).all():
+            bus[:, VM], bus[:, VA] = np.abs(voltage), np.angle(voltage, deg=True)
+    return replace(model, bus=bus)
 
 
 def solve_dc(model: MatpowerModel) -> Solution | None:
