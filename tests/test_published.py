@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from qmap_bench import render_report, solve
-from tests.islanding.examples import PAPER_SYSTEMS, REFERENCE
+from tests.islanding.examples import BALANCED, PAPER_SYSTEMS, REFERENCE
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED, REPORTS = ROOT / "results/published", ROOT / "reports"
@@ -44,10 +44,19 @@ def test_every_system_ran_on_each_emulated_device_and_none_on_hardware(runs):
 
 
 def test_the_stored_optima_are_the_reference_ones_and_no_run_beats_them(runs):
-    feasible = runs.query("feasible == True")
+    feasible = runs[runs.balance_weight.fillna(0) == 0].query("feasible == True")
     expected = [REFERENCE[name]["optimum_mw"] for name in feasible.system]
     assert feasible.optimum_mw.tolist() == pytest.approx(expected, abs=1e-3)
     assert (feasible.objective_mw > feasible.optimum_mw - 1e-6).all()
+
+
+def test_the_balanced_runs_agree_with_the_reference_and_keep_above_their_bounds(runs):
+    feasible = runs.query("feasible == True and balance_weight > 0")
+    assert (feasible.objective_mw > feasible.bound_mw - 1e-6).all()
+    assert feasible.optimum_mw.notna().tolist() == feasible.optimum_proven.tolist()
+    proofs = feasible.query("method == 'milp' and balance_weight == 1").set_index("system")
+    expected = {name: own["best_known_mw"] for name, own in BALANCED.items() if own["proven"]}
+    assert proofs.optimum_mw[list(expected)].to_dict() == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize("method", ["qmap", "qmap_plus"])

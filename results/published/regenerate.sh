@@ -68,3 +68,15 @@ part=suites
 sweep suite=standard,wide backend=aer_ideal,$emulated,ionq_emulated,control_uniform,control_anneal
 sweep suite=standard backend=braket_local,control_exact
 publish samples
+
+part=balance
+sweep experiment=balance
+sweep experiment=balance system=$large backend=aer_ideal,control_uniform milp.time_limit_seconds=120
+sweep experiment=balance method=qmap_plus backend=aer_ideal method.balance_term=dense
+sweep experiment=balance method=qmap backend=aer_ideal method.balance_term=priced,dense \
+    coordination.max_qubits=12 system=ieee24,ieee30,ieee39,ieee57,ieee73,ieee118,$hard57,hard07
+sweep experiment=balance_weight system=$paper,$hard,$large system.balance_weight=0 \
+    milp.time_limit_seconds=120
+sweep experiment=balance_weight
+sweep experiment=balance_weight system=$large system.balance_weight=1
+publish circuits qubos samples set_points shedding strict_set_points strict_shedding
