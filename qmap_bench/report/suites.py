@@ -39,15 +39,24 @@ class _Suite:
         self.ranking = ranking.Ranking(self.circuits)
         self.title = f"{cells[0].system.label} suite"
         self.name = f"{self.title}, {len(self.ranking.common)} circuits"
-        self.standings: dict[Any, Any] = {s.series: s for s in self.ranking.standings()}
         self.series = {k: Series("suite", Sampler(v, "control")) for k, v in _REFERENCES.items()}
         self.series |= {label: cell.series for label, cell in self.cells.items()}
+        # Fitted twins are ranked among themselves, below the others.
+        ranked = sorted(self.ranking.standings(), key=lambda s: self._fitted(s.series))
+        self.standings: dict[Any, Any] = {standing.series: standing for standing in ranked}
+
+    def _fitted(self, label: Any) -> bool:
+        return self.series[label].backend.fitted
 
     def rows(self) -> Iterator[Row]:
         shared = self.circuits[self.circuits["circuit_id"].isin(self.ranking.common)]
         gates = shared["routed_two_qubit_gates"].fillna(shared["logical_two_qubit_gates"]).dropna()
         total = self.circuits["circuit_id"].nunique()
-        above = {lower: higher for higher, lower in pairwise(self.standings)}
+        above = {
+            lower: higher
+            for higher, lower in pairwise(self.standings)
+            if self._fitted(higher) == self._fitted(lower)
+        }
         for label, standing in self.standings.items():
             cells = [self.cells[label]] if label in self.cells else []
             step = self.ranking.difference(label, above[label]) if label in above else None
@@ -93,7 +102,7 @@ class _Suite:
     def findings(self) -> Iterator[str]:
         scores = {k: digits(s.score.value, 2) for k, s in self.standings.items() if s.score}
         ran = [label for label in scores if self.series[label].backend.runs_circuits]
-        rated = [label for label in ran if not self.series[label].backend.fitted] or ran
+        rated = [label for label in ran if not self._fitted(label)] or ran
         rivals = (k for k in scores if self.series[k].backend.name in _REFERENCES.values())
         if beside := " and ".join(f"{label} at\xa0{scores[label]}" for label in rivals):
             listed = "".join(f"\n{label}: {scores[label]}{self._kept(label)}" for label in rated)
@@ -118,10 +127,11 @@ class _Suite:
         """A backend's widest circuit above chance is often just the widest that it can hold."""
         ran = self.circuits.dropna(subset="score").groupby("series")["width"].max()
         own = {k: s.widest or 0 for k, s in self.standings.items() if k in ran.index and s.kept}
+        own = {label: own[label] for label in own if not self._fitted(label)} or own
         widths = sorted(grouped(own, own.__getitem__).items(), reverse=True)
         listed = "; ".join(f"{qubits} qubits on {' and '.join(ks)}" for qubits, ks in widths)
         if all(ran[label] == widest for label, widest in own.items()):
-            said = "every backend beats chance on the widest circuit that it can hold"
+            said = "each of these beats chance on the widest circuit that it can hold"
         else:
             said = "the widest circuit that beats chance has"
         return listed and f"On the {self.title}, {said}: {listed}."
