@@ -205,6 +205,18 @@ def test_a_side_sweep_stays_out_of_the_headline_and_a_lone_stand_in_does_not(tmp
     ]
 
 
+def test_a_few_shared_qubos_do_not_stand_for_the_rest(tmp_path):
+    runs = [
+        run(
+            backend=backend, circuits=scored(tiny=1.0, **{f"{backend}{at}": own for at in range(9)})
+        )
+        for backend, own in (("aer_ideal", 0.5), ("aer_noise", 0.0))
+    ]
+    report = Rendered(tmp_path, runs)
+    assert [row["score"] for row in report.rows("headline")] == ["0.55", "0.1"]
+    assert report.row("differences")["score_difference"] == "NA"
+
+
 def test_a_difference_from_one_run_each_is_not_claimed(tmp_path):
     report = Rendered(tmp_path, [run(), run(backend="aer_noise", objective_mw=101.0)])
     assert report.findings("runs")[1].endswith("from one run each and so without an interval.")

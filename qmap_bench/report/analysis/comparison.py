@@ -16,6 +16,7 @@ Key = TypeVar("Key", bound=Hashable)
 Group = Mapping[str, Repeats]  # one series' cell on each system, by the system's name
 _Sample = dict[str, Mapping[Hashable, float]]  # by system, and then by seed or QUBO
 _FEWEST_SYSTEMS = 5  # with fewer, scores are taken over circuits
+_ENOUGH_QUBOS = 20  # or a quarter of them: fewer shared ones would not stand for the rest
 
 
 def groups_of(cells: Sequence[Repeats]) -> dict[Series, Group]:
@@ -68,7 +69,7 @@ def blocks(cells: Sequence[Repeats]) -> list[Scope[Series]]:
 
 
 def _matched(groups: Mapping[Key, Group], of: Quantity) -> dict[Key, _Sample]:
-    """The values on the systems where all have some, and on the QUBOs that all met, if any."""
+    """The values on the systems where all have some, and on the QUBOs that all met, if enough."""
     samples: dict[Key, _Sample] = {}
     for key, group in groups.items():
         if sample := {name: found for name, cell in group.items() if (found := measured(cell, of))}:
@@ -76,7 +77,7 @@ def _matched(groups: Mapping[Key, Group], of: Quantity) -> dict[Key, _Sample]:
     # Methods have regions of their own, so only a method's own series can meet the same QUBO.
     kin = grouped(samples, lambda key: next(iter(groups[key].values())).method)
     for keys in kin.values() if of.per_circuit else ():
-        if (shared := _common_items([samples[key] for key in keys]))[0]:
+        if shared := _common_qubos([samples[key] for key in keys]):
             samples.update(zip(keys, shared, strict=True))
     names = [n for n in next(iter(samples.values()), ()) if all(n in s for s in samples.values())]
     return {key: {name: samples[key][name] for name in names} for key in samples if names}
@@ -87,6 +88,15 @@ def _common_items(samples: Sequence[_Sample]) -> list[_Sample]:
         n: [i for i in samples[0][n] if all(i in s.get(n, ()) for s in samples)] for n in samples[0]
     }
     return [{n: {i: s[n][i] for i in items} for n, items in both.items() if items} for s in samples]
+
+
+def _common_qubos(samples: Sequence[_Sample]) -> list[_Sample]:
+    """Nothing, if they are only a few of the QUBOs or miss most of the systems."""
+    shared = _common_items(samples)
+    systems = [name for name in samples[0] if all(name in sample for sample in samples)]
+    fewest = min(sum(len(sample[name]) for name in systems) for sample in samples)
+    enough = sum(map(len, shared[0].values())) >= min(_ENOUGH_QUBOS, fewest / 4)
+    return shared if enough and 2 * len(shared[0]) > len(systems) else []
 
 
 def _units(sample: _Sample, of: Quantity) -> tuple[list[float], str]:
@@ -131,7 +141,7 @@ class Contrast:
         """Ours less the baseline's, or their ratio, on the systems or circuits that both ran."""
         sides = list(_matched({0: self.group, 1: self.baseline}, of).values())
         if len(sides) == 2 and (of.per_circuit or len(sides[0]) == 1):
-            sides = _common_items(sides)
+            sides = (_common_qubos if of.per_circuit else _common_items)(sides)
         if len(sides) < 2 or not sides[0]:
             return None
         (ours, unit), (theirs, _) = (_units(side, of) for side in sides)

@@ -32,7 +32,7 @@ def sweep_chart(sweep: StoredSweep) -> Chart:
     others = [replace(plot, panel=None) for plots in parts for plot in plots if plot not in panels]
     caption = (
         f"The effect of {sweep.key}. All points of a panel are on the same systems, and scores on "
-        "the QUBOs that all met, if any. Values whose bars overlap can still differ in pairs."
+        "the QUBOs that all met, if enough. Values whose bars overlap can still differ in pairs."
     )
     return Chart(f"sweep-{sweep.name}", caption, panels + others, len(firsts), wide=True)
 

@@ -33,7 +33,8 @@ HITS_NOTE = (
 )
 INTERVAL_NOTE = (
     "Brackets are 95% intervals over systems; on a single system, over its seeds. Scores on fewer "
-    "than five systems have them over circuits."
+    "than five systems have them over circuits. Scores are on the QUBOs that all of a method's "
+    "series met, or on each one's own if those are few."
 )
 PAIRED_NOTE = (
     "Differences and ratios are paired on the systems that both ran, and those of score on the "
