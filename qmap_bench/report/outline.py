@@ -83,6 +83,9 @@ def _runs(name: str, title: str, chart: str, cells: list[Repeats], table: Item) 
     options = scopes(groups_of([cell for cell in cells if cell.system.balance_weight == weight]))
     few = len({cell.series for cell in cells}) <= _MOST_SERIES
     overall = max(options, key=lambda s: (few * len(s.groups), len(s.groups) * len(s.systems)))
+    if len({cell.method for cell in cells}) > 2:
+        # A backend that skipped the hardest systems must not hide how the methods do on them.
+        overall = max(options, key=lambda s: (len({k.method for k in s.groups}), len(s.systems)))
     items = [controls_chart(chart, cells, overall), table]
     return Section(name, title, items, run_findings(overall), latest(cells))
 

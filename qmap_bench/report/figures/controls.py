@@ -10,6 +10,7 @@ from qmap_bench.report.analysis.cells import Repeats
 from qmap_bench.report.analysis.comparison import Scope, blocks, groups_of, means, scopes
 from qmap_bench.report.analysis.intervals import Interval
 from qmap_bench.report.analysis.names import Series, name_for, short_labels
+from qmap_bench.report.analysis.systems import StoredSystem
 from qmap_bench.report.document import Chart, Curve, Plot
 from qmap_bench.report.figures.looks import Look, series_looks
 from qmap_bench.report.tables.columns import HITS_NOTE
@@ -64,6 +65,10 @@ def controls_chart(name: str, cells: Sequence[Repeats], overall: Scope[Series]) 
     return Chart(name, caption, plots)
 
 
+def _name(system: StoredSystem) -> str:
+    return system.label.removesuffix(f", balance {system.balance_weight:g}")
+
+
 def system_plot(
     cells: Sequence[Repeats],
     title: str,
@@ -73,7 +78,7 @@ def system_plot(
     paper = cells[0].system.set_name == "Paper"
     systems = list(dict.fromkeys(cell.system for cell in cells))[:_MOST_SYSTEMS]
     names = {
-        system: system.grid.removeprefix("ieee") if paper else system.label for system in systems
+        system: system.grid.removeprefix("ieee") if paper else _name(system) for system in systems
     }
     groups = groups_of([cell for cell in cells if cell.system in names])
     curves: list[Curve] = []

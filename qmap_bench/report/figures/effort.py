@@ -47,7 +47,8 @@ def effort_charts(cells: Sequence[Repeats]) -> list[Chart]:
     def gap_chart(name: str, what: str, plots: list[Plot]) -> Chart:
         caption = (
             f"The gap above {target(cells)} {what}, as the mean over seeds and systems. A run "
-            f"counts as 100% until it is feasible, and the axis ends at {_LEAST_GAP}%."
+            "counts as 100% until it is feasible, or if it has no rounds, until it finds its "
+            f"result. The axis ends at {_LEAST_GAP}%."
         )
         return Chart(name, caption, plots, 2, wide=name.startswith("gap"))
 
