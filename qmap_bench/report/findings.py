@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from qmap_bench.report.analysis import quantities as q
-from qmap_bench.report.analysis.aggregate import grouped, known, largest
+from qmap_bench.report.analysis.aggregate import grouped, known, largest, median, ratio
 from qmap_bench.report.analysis.cells import Repeats, main_backend
 from qmap_bench.report.analysis.comparison import Contrast, Scope, contrasts, means
 from qmap_bench.report.analysis.intervals import Interval
@@ -39,8 +39,16 @@ def verdict(of: q.Quantity, first: str, second: str, found: Interval, lead: str 
     return f"With {lead}, {claim}." if lead else f"{claim[0].upper()}{claim[1:]}."
 
 
+def _crowded(cells: Sequence[Repeats]) -> bool:
+    """Whether offline runs mostly waited for the processor, so that their times say little."""
+    offline = (r for c in cells for r in c.runs if r.backend_kind not in ("qpu", "mixed"))
+    return (median(ratio(run.wall_seconds, run.cpu_seconds) for run in offline) or 0) > 2
+
+
 def _said(contrast: Contrast, quantities: Sequence[q.Quantity], lead: str = "") -> list[str]:
     """A sentence on the first quantity, and on each other one that differs."""
+    if any(map(_crowded, contrast.shared)):
+        quantities = [of for of in quantities if of is not q.TIME]
     found = [(of, d) for of in quantities if (d := contrast.difference(of))]
     found[1:] = [(of, d) for of, d in found[1:] if d.excludes(of.geometric) and of not in _IMPLIED]
     lead = " and ".join(filter(None, [lead, contrast.context]))

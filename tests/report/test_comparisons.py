@@ -217,6 +217,13 @@ def test_a_few_shared_qubos_do_not_stand_for_the_rest(tmp_path):
     assert report.row("differences")["score_difference"] == "NA"
 
 
+@pytest.mark.parametrize(("cpu_seconds", "claimed"), [(8.0, True), (2.0, False)])
+def test_times_from_a_busy_machine_are_not_compared(tmp_path, cpu_seconds, claimed):
+    slow = {"method": "mine", "wall_seconds": 8.0, "cpu_seconds": cpu_seconds}
+    report = Rendered(tmp_path, [run(name, **own) for name in PAPER for own in ({}, slow)])
+    assert ("Time per run is higher for mine" in " ".join(report.findings("runs"))) == claimed
+
+
 def test_a_difference_from_one_run_each_is_not_claimed(tmp_path):
     report = Rendered(tmp_path, [run(), run(backend="aer_noise", objective_mw=101.0)])
     assert report.findings("runs")[1].endswith("from one run each and so without an interval.")
