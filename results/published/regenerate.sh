@@ -67,6 +67,7 @@ publish
 part=suites
 sweep suite=standard,wide backend=aer_ideal,$emulated,ionq_emulated,control_uniform,control_anneal
 sweep suite=standard backend=braket_local,control_exact
+sweep suite=standard,wide backend=$emulated,ionq_emulated backend.noise=fitted
 publish samples
 
 part=balance
