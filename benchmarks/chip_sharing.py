@@ -63,7 +63,7 @@ def compare(name: str, requests: list[Request], trajectories: int) -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("standard", "ieee300"):
+    for name in sys.argv[1:] or ("quick", "ieee300"):
         if name in preset_names("system"):
             compare(name, trained_round(name), trajectories=16)
         else:
