@@ -115,17 +115,18 @@ def test_two_swept_keys_go_by_their_values_in_force_on_systems_with_other_defaul
     runs = [
         run(
             name,
-            variant=f"qaoa.depth={depth} " * (depth != usual) + "qaoa.shots=50" * (shots == 50),
+            variant=f"qaoa.depth={depth} " * (depth != 1)
+            + f"qaoa.shots={shots}" * (shots != usual),
             qaoa_depth=depth,
             shots=shots,
             circuits=scored(a=depth / 10),
         )
-        for name, usual in (("ieee9", 1), ("ieee57", 3))
+        for name, usual in (("ieee9", 50), ("ieee57", 300))
         for depth, shots in product((1, 3), (50, 300))
     ]
-    assert Rendered(tmp_path, runs).curves("sweep-shots", Systems="2 systems") == {
-        "Aer ideal, qaoa.depth=1": {50: 0.1, 300: 0.1},
-        "Aer ideal, qaoa.depth=3": {50: 0.3, 300: 0.3},
+    assert Rendered(tmp_path, runs).curves("sweep-depth", Systems="2 systems") == {
+        "Aer ideal, qaoa.shots=50": {1: 0.1, 3: 0.3},
+        "Aer ideal, qaoa.shots=300": {1: 0.1, 3: 0.3},
     }
 
 

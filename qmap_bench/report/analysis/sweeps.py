@@ -52,9 +52,11 @@ class StoredSweep:
     def quantities(self) -> tuple[q.Quantity, ...]:
         if self.key.startswith("system."):
             return q.OF_ISLANDS
-        # Another width gives other circuits, whose scores and hits do not compare.
         results = q.OF_SEARCHES[1:-1]
-        return results if "qubits" in self.key else (q.SCORE, q.HITS, *results, q.IDEAL_SCORE)
+        # Another width gives circuits whose scores do not compare, and shots change no score.
+        if "qubits" in self.key or self.key == "qaoa.shots":
+            return results
+        return q.SCORE, q.HITS, *results, q.IDEAL_SCORE
 
     @property
     def cells(self) -> list[Repeats]:
