@@ -70,6 +70,10 @@ sweep suite=standard backend=braket_local,control_exact
 sweep suite=standard,wide backend=$emulated,ionq_emulated backend.noise=fitted
 publish samples
 
+part=wide-regions
+sweep experiment=wide_regions
+publish qubos samples
+
 part=balance
 sweep experiment=balance
 sweep experiment=balance system=$large backend=aer_ideal,control_uniform milp.time_limit_seconds=120
