@@ -60,7 +60,9 @@ def test_the_books_match_the_bill_whatever_happens(open_cloud, commands, seed): 
     rng = random.Random(seed)
     cloud = open_cloud(list(ROUND_USD)[seed % 3])
     server, round_usd = cloud.server, ROUND_USD[cloud.name]
-    cell_usd, sweep_usd = round_usd * rng.uniform(1.5, 4), round_usd * rng.uniform(2.5, 8)
+    # In every other history, the sweep's limit is enough for one cell and not for both.
+    rounds = rng.uniform(1.5, 4), rng.uniform(2.1, 2.9) if seed % 2 else rng.uniform(2.5, 8)
+    cell_usd, sweep_usd = (round_usd * count for count in rounds)
     if cloud.name == "ibm_qpu" and rng.random() < 0.5:
         # Every estimate is too low. With late bills as well, only a sweep's limit is sure to hold.
         server.slowdown, cell_usd, sweep_usd = 3, 1e4, 2 * sweep_usd
@@ -90,6 +92,8 @@ def test_the_books_match_the_bill_whatever_happens(open_cloud, commands, seed): 
         elif aside and Path("results").exists():
             commands.store(aside)
 
+    behave(server)  # Now nothing but the limits holds it back.
+    commands.sweep(cloud, *limits, *chip, seeds="0,1")
     bills = {job.id: job.usd for job in server.jobs}
     for start, stop in zip(starts, [*starts[1:], None], strict=True):
         assert sum(job.usd for job in server.jobs[start:stop]) <= sweep_usd + 1e-9
@@ -98,7 +102,6 @@ def test_the_books_match_the_bill_whatever_happens(open_cloud, commands, seed): 
         by_attempt[path.parent] += sum(map(bills.get, json.loads(path.read_text())["job_ids"]))
     assert max(by_attempt.values(), default=0) <= cell_usd + 1e-9
 
-    behave(server)
     for _ in range(3):  # A command reports a failed job that it finds, and the next replaces it.
         if (done := commands.sweep(cloud, "budget.usd=1e4", *chip, seeds="0,1")).code == 0:
             break
