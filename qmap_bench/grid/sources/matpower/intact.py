@@ -23,7 +23,7 @@ _BALANCED_SHARE_OF_LOAD = 1e-4
 
 def solve_given(model: MatpowerModel, power_flow: PowerFlow) -> Solved:
     solution = solve_dc(model) if power_flow == "dc" else solve_ac(model) or solve_ac(warmed(model))
-    return solution and (model, solution)
+    return None if solution is None else (model, solution)
 
 
 def solve_rescaled(model: MatpowerModel, adjustable: Flags, power_flow: PowerFlow) -> Solved:
