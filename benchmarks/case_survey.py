@@ -114,11 +114,12 @@ def pypower_flows(path: Path, power_flow: str, ours: Network | None) -> Flows | 
         return SHORTED
     options = ppoption(QUIET, PF_DC=power_flow == "dc", PF_MAX_IT=15)
     for start in STARTS[power_flow]:
-        solved, converged = runpf(start(case), options)
-        if converged:
-            break
-    rows = enumerate(solved["branch"], 1)
-    return {("branch", str(n)): row[13] for n, row in rows if row[10]} if converged else DIVERGES
+        with suppress(RuntimeError):  # a singular Jacobian
+            solved, converged = runpf(start(case), options)
+            if converged:
+                rows = enumerate(solved["branch"], 1)
+                return {("branch", str(n)): row[13] for n, row in rows if row[10]}
+    return DIVERGES
 
 
 def pandapower_flows(net: pp.pandapowerNet, power_flow: str, _: Network | None) -> Flows | str:
