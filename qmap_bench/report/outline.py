@@ -60,14 +60,16 @@ def outline(
     plain, balanced = ([c for c in tried if bool(c.system.balance_weight) == b] for b in (0, 1))
     switches = [s for s in sweeps if s.key.startswith("method.") and len(s.lines) == 1]
     switches = [sweep for sweep in switches if len(switches) > 3 and sweep not in crossed]
+    single = [sweep for sweep in sweeps if sweep not in crossed + switches]
     near = pooled_table("balanced", "With a weight on balance", balanced, "seconds_to_99_percent")
     operating: list[Item] = [*islands, operation_table(solutions)]
     verified = list(operation_findings(solutions))
     return [
         _runs("runs", "Methods and backends", "controls", plain, headline),
         _runs("balance", "Balanced islands", "balanced", balanced, near),
-        *(_sweep(sweep, solutions) for sweep in sweeps if sweep not in crossed + switches),
+        *(_sweep(sweep, solutions) for sweep in single if sweep.key == WEIGHT_KEY),
         _crossed(crossed),
+        *(_sweep(sweep, solutions) for sweep in single if sweep.key != WEIGHT_KEY),
         _several("switches", "A method's own settings, one at a time", switches, []),
         Section("effort", "Gap against time and shots, and time to solution", effort_charts(tried)),
         Section("operation", "Islands, and whether they can operate", operating, verified),
@@ -84,8 +86,8 @@ def _runs(name: str, title: str, chart: str, cells: list[Repeats], table: Item) 
     few = len({cell.series for cell in cells}) <= _MOST_SERIES
     overall = max(options, key=lambda s: (few * len(s.groups), len(s.groups) * len(s.systems)))
     if len({cell.method for cell in cells}) > 2:
-        # A backend that skipped the hardest systems must not hide how the methods do on them.
-        overall = max(options, key=lambda s: (len({k.method for k in s.groups}), len(s.systems)))
+        # A series that skipped the hardest systems must not hide how the others do on them.
+        overall = max(options, key=lambda s: len({k.method for k in s.groups}) * len(s.systems))
     items = [controls_chart(chart, cells, overall), table]
     return Section(name, title, items, run_findings(overall), latest(cells))
 
