@@ -3,17 +3,18 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
 from qmap_bench.app.console import TextTable, console, counted, number
-from qmap_bench.app.money import show_total, store_command
 from qmap_bench.app.plan import least_shed, show_plan
 from qmap_bench.app.suite_summary import show_suites
 from qmap_bench.store.sweeps import Sweep
-from qmap_bench.study.cell import Cell
 from qmap_bench.study.result import Result
+
+if TYPE_CHECKING:
+    from qmap_bench.study.cell import Cell
 
 MAX_PLANS = 4
 
@@ -22,7 +23,7 @@ Figures = dict[str, str | None]
 
 
 def conclude(
-    results: Sequence[Result], paid: Mapping[int, Cell] | None = None, sweep: Sweep | None = None
+    results: Sequence[Result], paid: Mapping[int, "Cell"] | None = None, sweep: Sweep | None = None
 ) -> None:
     """Print the summary, and exit with 1 unless every cell has a result or is waiting for one.
 
@@ -43,12 +44,23 @@ def conclude(
         screen.print(f"{_some_of(titles)}: {remark}\n")
     if len(results) > MAX_PLANS and any(result.feasible for result in results):
         screen.print("The lines to open are in the `switching` table, and in qmap-report's page.")
+    if paid or any(result.status == "waiting" for result in results):
+        _show_spending(screen, results, paid or {}, sweep or Sweep())
+    if not all(result.status in ("ok", "waiting") for result in results):
+        raise SystemExit(1)
+
+
+def _show_spending(
+    screen: Console, results: Sequence[Result], paid: Mapping[int, "Cell"], sweep: Sweep
+) -> None:
+    from qmap_bench.app.money import show_total, store_command  # slow, and a stored cell is quick
+
     costs = [
         (cell.results_dir, results[index].run["run_id"], results[index].run["cost_usd"])
-        for index, cell in (paid or {}).items()
+        for index, cell in paid.items()
         if cell.results_dir
     ]
-    show_total(screen, costs, sweep or Sweep())
+    show_total(screen, costs, sweep)
     if waiting := sum(result.status == "waiting" for result in results):
         folders = [folder for folder, *_ in costs] or [Path("results")]
         screen.print(
@@ -56,8 +68,6 @@ def conclude(
             f"the results and go on. {store_command('jobs', folders)} lists the open jobs, and "
             f"{store_command('cancel', folders)} cancels them."
         )
-    if not all(result.status in ("ok", "waiting") for result in results):
-        raise SystemExit(1)
 
 
 def _some_of(titles: Sequence[str]) -> str:
