@@ -54,7 +54,7 @@ def test_the_least_cuts_shed_what_is_known(least_cuts, system, shed_mw):
 
 def test_a_missing_solver_gets_the_install_command(least_cuts, monkeypatch):
     monkeypatch.setitem(sys.modules, "casadi", None)
-    with pytest.raises(InputError, match=r"pip install 'qmap-bench\[shedding\]'"):
+    with pytest.raises(InputError, match=r"pip install -c constraints.txt '\.\[shedding\]'"):
         added_to(without_shedding(stored_result(PUBLISHED, least_cuts["ieee9"])._rows))
 
 
