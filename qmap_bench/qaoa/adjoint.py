@@ -20,16 +20,22 @@ from qmap_bench.qaoa.phases import (
     phase_tables,
 )
 from qmap_bench.qaoa.simd import (
+    REGISTER_LANES,
     VectorType,
     load,
+    load_register,
     minus_product,
     partner,
     plus_product,
     splat,
+    splat_register,
     store,
     times,
     total,
 )
+
+# Three qubits hold 16 vectors at once, which only AVX-512 has the registers for.
+_QUBITS_A_PASS = 3 if REGISTER_LANES == 16 else 2
 
 
 @kernel
@@ -104,7 +110,7 @@ def _undo_layer(
         _undo_phase_and_lanes(state, adjoint, start, tables, not last, lane_tangents, by_qubit)
         q = LANE_QUBITS
         while q < qubits:
-            count = min(3, qubits - q)
+            count = min(_QUBITS_A_PASS, qubits - q)
             span = 2 << max(q + count, low)
             if end % span:
                 break
@@ -237,16 +243,16 @@ def _unmix(
     """As `kernels._mix`, on both vectors."""
 
     def get(at: int) -> tuple[VectorType, VectorType]:
-        return load(state, at), load(adjoint, at)
+        return load_register(state, at), load_register(adjoint, at)
 
     def put(at: int, rows: tuple[VectorType, VectorType]) -> None:
         store(state, at, rows[0])
         store(adjoint, at, rows[1])
 
-    step, t = 2 << qubit, splat(tangents[qubit])
-    s0 = s1 = s2 = splat(0.0)
+    step, t = 2 << qubit, splat_register(tangents[qubit])
+    s0 = s1 = s2 = splat_register(0.0)
     for base in range(start, stop, step << count):
-        for at in range(base, base + step, 16):
+        for at in range(base, base + step, REGISTER_LANES):
             a, b, s0 = _step(get(at), get(at + step), t, s0)
             if count > 1:
                 c, d, s0 = _step(get(at + 2 * step), get(at + 3 * step), t, s0)

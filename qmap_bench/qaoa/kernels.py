@@ -26,12 +26,15 @@ from qmap_bench.qaoa.phases import (
 )
 from qmap_bench.qaoa.phases import new_state as new_state
 from qmap_bench.qaoa.simd import (
+    REGISTER_LANES,
     VectorType,
     load,
+    load_register,
     minus_product,
     partner,
     plus_product,
     splat,
+    splat_register,
     store,
     times,
     total,
@@ -199,19 +202,23 @@ def turn(a: VectorType, b: VectorType, tangent: VectorType) -> Pair:
 @inner_kernel
 def _mix(state: Floats, start: int, stop: int, qubit: int, count: int, tangents: Floats) -> None:
     """Rotate one, two or three neighbouring qubits in one pass over state[start:stop]."""
+
+    def get(at: int) -> VectorType:
+        return load_register(state, at)
+
     step = 2 << qubit
-    t0 = splat(tangents[qubit])
-    t1 = splat(tangents[qubit + min(1, count - 1)])
-    t2 = splat(tangents[qubit + count - 1])
+    t0 = splat_register(tangents[qubit])
+    t1 = splat_register(tangents[qubit + min(1, count - 1)])
+    t2 = splat_register(tangents[qubit + count - 1])
     for base in range(start, stop, step << count):
-        for at in range(base, base + step, 16):
-            a, b = turn(load(state, at), load(state, at + step), t0)
+        for at in range(base, base + step, REGISTER_LANES):
+            a, b = turn(get(at), get(at + step), t0)
             if count > 1:
-                c, d = turn(load(state, at + 2 * step), load(state, at + 3 * step), t0)
+                c, d = turn(get(at + 2 * step), get(at + 3 * step), t0)
                 (a, c), (b, d) = turn(a, c, t1), turn(b, d, t1)
                 if count > 2:
-                    e, f = turn(load(state, at + 4 * step), load(state, at + 5 * step), t0)
-                    g, h = turn(load(state, at + 6 * step), load(state, at + 7 * step), t0)
+                    e, f = turn(get(at + 4 * step), get(at + 5 * step), t0)
+                    g, h = turn(get(at + 6 * step), get(at + 7 * step), t0)
                     (e, g), (f, h) = turn(e, g, t1), turn(f, h, t1)
                     (a, e), (b, f) = turn(a, e, t2), turn(b, f, t2)
                     (c, g), (d, h) = turn(c, g, t2), turn(d, h, t2)
