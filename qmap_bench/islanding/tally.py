@@ -101,7 +101,7 @@ def move(
     graph: Graph, scratch: Scratch, labels: Labels, tally: Ints, bus: int, island: int
 ) -> None:
     """Relabel one bus and bring the tally up to date."""
-    origin = labels[bus]
+    origin = np.int64(labels[bus])
     labels[bus] = -1
     tally[origin, COMPONENTS] += _pieces_around(graph, scratch, labels, bus, origin) - 1
     tally[island, COMPONENTS] += 1 - _pieces_around(graph, scratch, labels, bus, island)

@@ -108,7 +108,7 @@ def _undo_layer(
             _phase_slopes(state, adjoint, weights, flipped, start, end, by_phase)
             enter_block(tables, block, scale)
         _undo_phase_and_lanes(state, adjoint, start, tables, not last, lane_tangents, by_qubit)
-        q = LANE_QUBITS
+        q = int(np.int64(LANE_QUBITS))
         while q < qubits:
             count = min(_QUBITS_A_PASS, qubits - q)
             span = 2 << max(q + count, low)

@@ -14,7 +14,7 @@ Only probabilities are meaningful: the amplitudes differ from the true ones by p
 import numpy as np
 
 from qmap_bench.arrays import Floats, Ints
-from qmap_bench.jit import inner_kernel, kernel
+from qmap_bench.jit import allocating_inner_kernel, inner_kernel, kernel
 from qmap_bench.qaoa.phases import (
     LANE_QUBITS,
     Pair,
@@ -114,7 +114,7 @@ def _row_probabilities(state: Floats, index: int) -> VectorType:
     return plus_product(times(real, real), imag, imag)
 
 
-@kernel
+@allocating_inner_kernel
 def small_mixers(x: Floats, qubits: int) -> tuple[Floats, Floats, Floats]:
     """Keep every tangent within ±1.
 
@@ -122,9 +122,12 @@ def small_mixers(x: Floats, qubits: int) -> tuple[Floats, Floats, Floats]:
     sign of the phases that it passes.
     """
     depth, width = x.shape
-    tangents = np.zeros((depth, qubits), np.float32)
-    scales = np.ones(depth)
-    signs = np.ones((depth, width))
+    tangents = np.empty((depth, qubits), np.float32)
+    scales, signs = np.empty(depth), np.empty((depth, width))
+    for layer in range(depth):
+        scales[layer] = 1
+        for q in range(width, qubits):
+            tangents[layer, q] = 0
     for q in range(width):
         sign = 1.0
         for layer in range(depth - 1, -1, -1):
@@ -153,7 +156,7 @@ def _layer(
         end = (block + 1) << (low + 1)
         _phase_and_lanes(state, block << (low + 1), tables, lane_tangents, first)
         # Mix a qubit as soon as both its halves are ready, while they are still in a cache.
-        q = LANE_QUBITS
+        q = int(np.int64(LANE_QUBITS))  # as a literal, it would compile the pass twice
         while q < qubits:
             count = min(3, qubits - q)
             span = 2 << max(q + count, low)
@@ -163,7 +166,7 @@ def _layer(
             q += count
 
 
-@kernel
+@allocating_inner_kernel
 def signed_by_lane(tangents: Floats) -> Floats:
     """For each lane qubit, 16 copies of its tangent, negated in the lanes where the qubit is 0."""
     lane_tangents = np.empty(16 * LANE_QUBITS, np.float32)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmap_bench.arrays import Floats, Ints
-from qmap_bench.jit import inner_kernel, kernel
+from qmap_bench.jit import allocating_inner_kernel, inner_kernel, kernel
 from qmap_bench.qaoa.simd import VectorType, minus_product, plus_product, times
 
 LANE_QUBITS = 4
@@ -37,7 +37,7 @@ def new_state(width: int) -> Floats:
     return spare[start : start + size]
 
 
-@kernel
+@allocating_inner_kernel
 def layer_phases(
     pairs: Ints, z: Floats, zz: Floats, signs: Floats, first: bool
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -62,7 +62,7 @@ def layer_phases(
     return alone, together
 
 
-@kernel
+@allocating_inner_kernel
 def phase_tables(alone: np.ndarray, together: np.ndarray) -> PhaseTables:
     qubits = len(alone)
     inside = min(qubits, BLOCK_QUBITS)
@@ -108,7 +108,7 @@ def _products(out: np.ndarray, first: complex, factors: np.ndarray) -> None:
             out[size + i] = out[i] * factor
 
 
-@kernel
+@allocating_inner_kernel
 def _phases(alone: np.ndarray, together: np.ndarray, start: int, stop: int) -> np.ndarray:
     """The phase of each basis state of qubits start … stop − 1, with the others at zero."""
     table = np.empty(1 << (stop - start), np.complex128)
