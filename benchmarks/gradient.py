@@ -5,6 +5,7 @@ beforehand.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pennylane as qml
@@ -47,9 +48,10 @@ def main() -> None:
         theirs = rival()
         if np.abs(ours.value_and_gradient(point)[1] - theirs).max() > 1e-2 * np.abs(theirs).max():
             raise SystemExit(f"The gradients disagree at {width} qubits.")
-        other = best_seconds(rival)
-        value = best_seconds(lambda: ours.value(point))  # noqa: B023
-        both = best_seconds(lambda: ours.value_and_gradient(point))  # noqa: B023
+        timed = partial(ours.value, point), partial(ours.value_and_gradient, point), rival
+        # In turns, so that a slow spell of the machine does not fall on one of them alone.
+        turns = [[best_seconds(each) for each in timed] for _ in range(3)]
+        value, both, other = np.min(turns, axis=0)
         ms = f"{1e3 * value:10.3f}{1e3 * both:10.3f}{both / value:8.1f}{1e3 * other:11.0f}"
         print(f"{width:8}{ms}{other / both:7.0f}x")
 
