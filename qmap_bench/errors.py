@@ -33,3 +33,7 @@ def require(condition: object, message: str) -> None:
     """Refuse the input unless the condition holds."""
     if not condition:
         raise InputError(message)
+
+
+def how_to_install(extra: str) -> str:
+    return f"In a clone, run: pip install -c constraints.txt '.[{extra}]'"

@@ -12,7 +12,7 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from qmap_bench.errors import InputError, QmapError
+from qmap_bench.errors import InputError, QmapError, how_to_install
 from qmap_bench.study.presets import packaged, unknown
 
 
@@ -54,8 +54,9 @@ def _explain(error: BaseException) -> str:
         return text
     missing = re.search(r"Could not find '([\w/]+)/(.*)'", text)
     if isinstance(error, MissingConfigException) and missing:
-        extra = " The `launchers` extra adds joblib and submitit." * ("launcher" in missing[1])
-        return unknown(missing[1], missing[2], error.options or []) + extra
+        extra = f" The `launchers` extra adds joblib and submitit. {how_to_install('launchers')}"
+        choices = unknown(missing[1], missing[2], error.options or [])
+        return choices + extra if "launcher" in missing[1] else choices
     if key := re.search(r"Could not override '(.*?)'", text):
         parent = getattr(error.__cause__, "parent_node", None)
         if isinstance(parent, DictConfig):

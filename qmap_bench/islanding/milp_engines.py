@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qmap_bench.arrays import Floats
-from qmap_bench.errors import BackendUnavailableError
+from qmap_bench.errors import BackendUnavailableError, how_to_install
 from qmap_bench.islanding.milp_model import Model
 
 # The solvers' default of 1e-4 would "prove" an optimum that is 0.01% off.
@@ -60,7 +60,8 @@ def run_gurobi(model: Model, seconds: float) -> Answer:
         import gurobipy
     except ImportError as error:
         raise BackendUnavailableError(
-            "Gurobi is not installed. Install the `gurobi` extra, or use milp.solver=highs."
+            "Gurobi is not installed. Use milp.solver=highs, or install the `gurobi` extra. "
+            + how_to_install("gurobi")
         ) from error
 
     options = {"OutputFlag": 0, "TimeLimit": seconds, "MIPGap": RELATIVE_GAP}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from qmap_bench.backends.protocol import Mapper
-from qmap_bench.errors import BackendError, BackendUnavailableError
+from qmap_bench.errors import BackendError, BackendUnavailableError, how_to_install
 from qmap_bench.solver.executors import available_cores
 from qmap_bench.solver.settings import at_least
 
@@ -65,7 +65,8 @@ class RayExecutor:
             import ray
         except ImportError as error:
             raise BackendUnavailableError(
-                "Ray is not installed. Install the project's `ray` extra, or use executor=local."
+                "Ray is not installed. Use executor=local, or install the `ray` extra. "
+                + how_to_install("ray")
             ) from error
         if ray.is_initialized():
             return ray

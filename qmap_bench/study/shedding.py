@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qmap_bench.errors import require
+from qmap_bench.errors import how_to_install, require
 from qmap_bench.islanding.problem import Problem
 from qmap_bench.store.schema import OPTIONAL_TABLES
 from qmap_bench.store.writer import Row, Rows, to_arrow, write_tables
@@ -18,8 +18,7 @@ _PLAN_TABLES = ("set_points", "shedding", "strict_set_points", "strict_shedding"
 def require_solver() -> None:
     require(
         importlib.util.find_spec("casadi"),
-        "check.least_shed needs IPOPT, which comes with CasADi. "
-        "Install it with: pip install -c constraints.txt '.[shedding]'",
+        f"check.least_shed needs IPOPT, which comes with CasADi. {how_to_install('shedding')}",
     )
 
 

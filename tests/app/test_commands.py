@@ -32,7 +32,7 @@ ROOT = Path(__file__).parents[2]
         ("-m method=qmap_plus,qmap method.walkers=1", "There is no key 'method.walkers'"),
         ("budget.usd=-1", "budget.usd is -1"),
         ("seed=0,1", "Add -m"),
-        ("-m hydra/launcher=slurm", "The `launchers` extra"),
+        ("-m hydra/launcher=slurm", "pip install -c constraints.txt '.[launchers]'"),
         ("experiment=smoke", "add -m"),
         ("system=custom", "system.case is not set"),
         ("system=custom system.case=nowhere.m system.islands=2", "There is no file 'nowhere.m'"),
